@@ -1,0 +1,1 @@
+"""Jitted search: the paper's heuristics and the Lagrangian tools."""

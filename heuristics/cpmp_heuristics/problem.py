@@ -1,0 +1,125 @@
+"""An instance as the kernels see it: one tuple of arrays, of one numba type whatever the input."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from cpmp_instances.arrays import Flags, Floats, Ints
+from cpmp_instances.distances import (
+    EARTH_RADIUS_M,
+    METRICS,
+    ComputedDistances,
+    ListDistances,
+    PointDistances,
+)
+from cpmp_instances.instance import Instance
+from cpmp_instances.jit import inner, tiny
+
+EUCLIDEAN, FLOOR, ROUND, MANHATTAN, HAVERSINE, MATRIX, LISTS = range(len(METRICS) + 2)
+
+DENSE_PAIRS = 300_000
+"""Up to this many pairs a matrix stays in the processor's cache, and beats computing or searching for a cost."""
+
+
+class Problem(NamedTuple):
+    """Only the arrays of the one `kind` of distance are filled. Read costs through `cost`."""
+
+    kind: int
+    p: int
+    demand: Floats
+    capacity: Floats
+    """The greatest load that fits, tolerance included. Never infinite: at most twice the total demand."""
+    weight: Floats
+    required: Flags
+    own_customer: Ints
+    max_distance: float
+    matrix: Floats
+    """Costs, not distances: a row for each customer."""
+    customer_xyz: Floats
+    site_xyz: Floats
+    list_start: Ints
+    list_site: Ints
+    list_distance: Floats
+
+
+def make_problem(instance: Instance, dense_pairs: int = DENSE_PAIRS) -> Problem:
+    """The kernels' view. Costs go into a matrix if there are at most `dense_pairs`, or if they came as one."""
+    distances = instance.distances
+    matrix, customer_xyz, site_xyz = np.empty((0, 0)), np.empty((0, 3)), np.empty((0, 3))
+    lists = ListDistances(np.zeros(1, np.int64), np.empty(0, np.int32), np.empty(0), 0)
+    small = instance.n * instance.m <= dense_pairs
+    if isinstance(distances, PointDistances) and not small:
+        kind = METRICS.index(distances.metric)
+        customer_xyz, site_xyz = distances.in_space(distances.customers), distances.in_space(distances.sites)
+    elif isinstance(distances, ListDistances) and not small:
+        kind, lists = LISTS, distances
+    elif isinstance(distances, ComputedDistances) and not small:
+        raise TypeError("Large computed distances must be shortlisted first.")
+    else:
+        kind, matrix = MATRIX, instance.costs(np.arange(instance.n)[:, None], np.arange(instance.m)[None, :])
+    return Problem(
+        kind,
+        instance.p,
+        instance.demands.copy(),
+        np.minimum(instance.load_limits, 2 * instance.demands.sum()),
+        instance.weights.copy(),
+        instance.required.copy(),
+        instance.own_customers.copy(),
+        float(instance.max_distance),
+        np.ascontiguousarray(matrix),
+        np.ascontiguousarray(customer_xyz),
+        np.ascontiguousarray(site_xyz),
+        np.require(lists.starts, np.int64, "CW"),
+        np.require(lists.sites, np.int32, "CW"),
+        np.require(lists.values, np.float64, "CW"),
+    )
+
+
+@tiny
+def cost(problem: Problem, i: int, j: int) -> float:
+    """Weight × distance from customer i to site j; infinite if the pair is forbidden."""
+    if problem.kind == MATRIX:
+        return float(problem.matrix[i, j])
+    if problem.kind == LISTS:
+        distance = _listed(problem.list_start, problem.list_site, problem.list_distance, i, j)
+    else:
+        dx = problem.customer_xyz[i, 0] - problem.site_xyz[j, 0]
+        dy = problem.customer_xyz[i, 1] - problem.site_xyz[j, 1]
+        if problem.kind == EUCLIDEAN:
+            distance = math.sqrt(dx * dx + dy * dy)
+        else:
+            distance = _measured(problem.kind, dx, dy, problem.customer_xyz[i, 2] - problem.site_xyz[j, 2])
+    return weighed(problem, i, distance)
+
+
+@tiny
+def weighed(problem: Problem, i: int, distance: float) -> float:
+    """The cost to customer i of going this far."""
+    if distance > problem.max_distance or distance == math.inf:
+        return math.inf
+    return float(problem.weight[i] * distance)
+
+
+@inner
+def _measured(kind: int, dx: float, dy: float, dz: float) -> float:
+    if kind == MANHATTAN:
+        return abs(dx) + abs(dy)
+    straight = math.sqrt(dx * dx + dy * dy + dz * dz)
+    if kind == HAVERSINE:
+        return 2 * EARTH_RADIUS_M * math.asin(min(1.0, straight / (2 * EARTH_RADIUS_M)))
+    return float(np.floor(straight + (0.5 if kind == ROUND else 0.0)))
+
+
+@inner
+def _listed(starts: Ints, sites: Ints, distances: Floats, i: int, j: int) -> float:
+    low, high = starts[i], starts[i + 1]
+    while low < high:
+        middle = (low + high) // 2
+        if sites[middle] < j:
+            low = middle + 1
+        else:
+            high = middle
+    return float(distances[low]) if low < starts[i + 1] and sites[low] == j else math.inf

@@ -1,0 +1,1 @@
+"""The problem: instances, distances, readers, the generator and the solution check."""

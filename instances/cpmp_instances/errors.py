@@ -1,0 +1,13 @@
+"""The errors that a user can cause and cure."""
+
+
+class CpmpError(Exception):
+    """The base of every error that the toolkit raises on purpose."""
+
+
+class InputError(CpmpError, ValueError):
+    """Bad input or usage. The message names the place and the cure."""
+
+
+class InputWarning(UserWarning):
+    """Input that can be used but looks like a mistake."""

@@ -1,0 +1,57 @@
+"""The decorators that put a function under numba, with a disk cache that cannot go stale."""
+
+from __future__ import annotations
+
+import hashlib
+import re
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+FunctionT = TypeVar("FunctionT", bound=Callable[..., Any])
+
+_OWN_IMPORT = re.compile(rb"^from (cpmp_heuristics\.[\w.]+) import", re.MULTILINE)
+
+
+def kernel(function: FunctionT) -> FunctionT:
+    """A jitted function that may allocate arrays. It releases the GIL."""
+    return _compile(function, _nrt=True)
+
+
+def inner(function: FunctionT) -> FunctionT:
+    """A jitted function that allocates nothing and returns no array.
+
+    It does no reference counting, which otherwise costs more than a short function's work
+    whenever a tuple of arrays is passed.
+    """
+    return _compile(function, _nrt=False)
+
+
+def tiny(function: FunctionT) -> FunctionT:
+    """Like `inner`, for a few lines in a hot loop: always inlined, and not callable from Python."""
+    return _compile(function, _nrt=False, forceinline=True, no_cpython_wrapper=True)
+
+
+def _compile(function: FunctionT, **options: bool) -> FunctionT:
+    # numba names its cache files after the function and watches the function's own file alone.
+    # A digest of the imported kernels in that name makes a change in any of them compile anew.
+    function.__qualname__ += "_" + _digest(function.__module__)
+    jit = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
+    dispatcher = jit(function)
+    with suppress(RuntimeError):  # where no folder is writable, each process compiles for itself
+        dispatcher.enable_caching()
+    return cast(FunctionT, dispatcher)
+
+
+@cache
+def _digest(module: str) -> str:
+    source = Path(str(sys.modules[module].__file__)).read_bytes()
+    imported = [name.decode() for name in _OWN_IMPORT.findall(source)]
+    below = "".join(_digest(name) for name in imported if name in sys.modules)
+    checked = f"{numba.config.BOUNDSCHECK}"
+    return hashlib.sha256(source + (below + checked).encode()).hexdigest()[:8]

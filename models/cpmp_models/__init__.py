@@ -1,0 +1,1 @@
+"""Equations (1)–(6) and their reduced forms, on PuLP and HiGHS."""
