@@ -72,9 +72,9 @@ def make_problem(instance: Instance, dense_pairs: int = DENSE_PAIRS) -> Problem:
         np.ascontiguousarray(matrix),
         np.ascontiguousarray(customer_xyz),
         np.ascontiguousarray(site_xyz),
-        np.require(lists.starts, np.int64, "CW"),
-        np.require(lists.sites, np.int32, "CW"),
-        np.require(lists.values, np.float64, "CW"),
+        np.require(lists.starts, np.int64, ["C", "W"]),
+        np.require(lists.sites, np.int32, ["C", "W"]),
+        np.require(lists.values, np.float64, ["C", "W"]),
     )
 
 

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
-Ints = NDArray[np.signedinteger[Any]]
+Ints = NDArray[Any]
+"""Of int64, or of int32 where there may be many millions."""
 Flags = NDArray[np.bool_]
 
 ArrayT = TypeVar("ArrayT", bound=NDArray[Any])
@@ -23,4 +24,4 @@ def frozen(array: ArrayT) -> ArrayT:
 def spans(starts: Ints, counts: Ints) -> Ints:
     """The ranges start, start + 1, ... of each count, laid end to end."""
     ends = np.cumsum(counts)
-    return np.repeat(starts - (ends - counts), counts) + np.arange(ends[-1] if len(ends) else 0)
+    return np.asarray(np.repeat(starts - (ends - counts), counts) + np.arange(ends[-1] if len(ends) else 0))

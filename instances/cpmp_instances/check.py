@@ -56,7 +56,7 @@ def _customer_violations(
     def pair(i: int) -> str:
         return f"customer {instance.customer_ids[i]} goes to site {instance.site_ids[assignment[i]]}"
 
-    for i in np.flatnonzero(assignment < 0):
+    for i in np.flatnonzero(assignment < 0).tolist():
         yield Violation("(2)", f"customer {instance.customer_ids[i]} has no site")
     for i in served[~np.isin(assignment[served], open_sites)]:
         yield Violation("(3)", f"{pair(i)}, which is not open")
@@ -73,11 +73,11 @@ def _site_violations(instance: Instance, assignment: Ints, open_sites: Ints, ser
     elif len(open_sites) != instance.p:
         yield Violation("(4)", "a site is listed as open more than once")
     loads = np.bincount(assignment[served], instance.demands[served], instance.m)
-    for j in np.flatnonzero(loads > instance.capacities * (1 + CAPACITY_TOLERANCE)):
+    for j in np.flatnonzero(loads > instance.capacities * (1 + CAPACITY_TOLERANCE)).tolist():
         carries = f"carries {amount(loads[j])} against a capacity of {amount(instance.capacities[j])}"
         yield Violation("(6)", f"site {instance.site_ids[j]} {carries}")
-    for j in np.flatnonzero(instance.required & ~is_open):
+    for j in np.flatnonzero(instance.required & ~is_open).tolist():
         yield Violation("required site", f"site {instance.site_ids[j]} is not open")
     owners = np.flatnonzero(is_open & (instance.own_customers >= 0))
-    for j in owners[assignment[instance.own_customers[owners]] != owners]:
+    for j in owners[assignment[instance.own_customers[owners]] != owners].tolist():
         yield Violation("self-assignment", f"site {instance.site_ids[j]} is open and does not serve its own node")

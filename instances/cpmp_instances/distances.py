@@ -85,7 +85,7 @@ class MatrixDistances(Distances):
         return self.matrix.shape[0], self.matrix.shape[1]
 
     def between(self, customers: Ints, sites: Ints) -> Floats:
-        return self.matrix[customers, sites]
+        return np.asarray(self.matrix[customers, sites])
 
     def subset(self, customers: Ints, sites: Ints) -> MatrixDistances:
         return MatrixDistances(self.matrix[np.ix_(customers, sites)])
