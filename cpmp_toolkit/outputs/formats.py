@@ -1,0 +1,147 @@
+"""The table of output formats. A new format is one module with a `write` function, and one row here."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable, Mapping
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from cpmp_instances.extras import require
+
+from cpmp_instances.errors import CpmpError, InputError
+from cpmp_toolkit.outputs.atomic import OutputError, PathLike, check_writable, replacing
+
+if TYPE_CHECKING:
+    from cpmp_instances.instance import Instance
+    from cpmp_toolkit.result import Result
+
+
+class Format(NamedTuple):
+    module: str
+    """In this package, with `write(result, path)`."""
+    extra: str = ""
+    lacks: Callable[[Instance], str | None] = lambda instance: None
+    """Why this instance cannot be written so, and the cure."""
+    needs_solution: bool = True
+    takes_basemap: bool = False
+
+
+EXTRA_MODULES = {"tables": ("xlsxwriter",), "geo": ("pyogrio", "pyproj", "shapely"), "plot": ("matplotlib",)}
+SHEET_ROWS = 1_048_575
+"""What a sheet of a workbook holds below its header."""
+
+
+def has_points(instance: Instance) -> bool:
+    return instance.labels.customer_points is not None and instance.labels.site_points is not None
+
+
+def is_on_earth(instance: Instance) -> bool:
+    return has_points(instance) and (instance.labels.geographic or instance.labels.crs is not None)
+
+
+def _lacks_points(instance: Instance) -> str | None:
+    if has_points(instance):
+        return None
+    return "a map needs coordinates for both customers and sites. Give them, or write .html, .xlsx or .csv."
+
+
+def _lacks_earth(instance: Instance) -> str | None:
+    if is_on_earth(instance):
+        return None
+    return _lacks_points(instance) or (
+        "GeoJSON holds longitude and latitude, and the input does not say where on Earth its x and y lie. "
+        "Write .gpkg, which keeps them as they are."
+    )
+
+
+def _lacks_rows(instance: Instance) -> str | None:
+    if instance.n <= SHEET_ROWS:
+        return None
+    return f"a sheet holds {SHEET_ROWS:,} rows, and there are {instance.n:,} customers. Write .csv."
+
+
+FORMATS = {
+    ".json": Format("json_file", needs_solution=False),
+    ".csv": Format("csv_file"),
+}
+
+
+def format_of(path: PathLike, formats: Mapping[str, Format] = FORMATS) -> Format:
+    """The row for this path's extension, once its extra is known to be installed."""
+    suffix = Path(path).suffix.lower()
+    if suffix not in formats:
+        found = f"{suffix} is no output format" if suffix else "the extension picks the format, and there is none"
+        raise InputError(f"{path}: {found}. Use one of {', '.join(formats)}.")
+    for module in EXTRA_MODULES.get(formats[suffix].extra, ()):
+        require(module, formats[suffix].extra)
+    return formats[suffix]
+
+
+def check_outputs(
+    paths: Iterable[PathLike], inputs: Iterable[PathLike], instance: Instance | None = None, basemap: bool = False
+) -> None:
+    """Refuse, before any search, what could not be written after it. With the instance, more can be told."""
+    paths, inputs = list(paths), list(inputs)
+    for path in paths:
+        form = format_of(path)
+        check_writable(path, inputs)
+        if instance is not None and (lack := form.lacks(instance)):
+            raise InputError(f"{path}: {lack}")
+    if basemap and not any(format_of(path).takes_basemap for path in paths):
+        raise InputError("--basemap puts tiles behind the map of an .html output. Add -o FILE.html, or leave it out.")
+    if basemap and instance is not None:
+        _check_basemap(instance)
+
+
+def _check_basemap(instance: Instance) -> None:
+    if not is_on_earth(instance):
+        raise InputError(
+            "--basemap needs latitude and longitude, or GIS layers with a coordinate system. Leave it out."
+        )
+    if not instance.labels.geographic:
+        require("pyproj", "geo")
+
+
+def write_output(result: Result, path: PathLike, basemap: bool = False) -> None:
+    """Write one file, whole or not at all, in the format that its extension names."""
+    form = format_of(path)
+    if lack := form.lacks(result.instance):
+        raise InputError(f"{path}: {lack}")
+    if form.needs_solution and result.objective is None:
+        raise OutputError(f"{path} was not written: there is no solution.")
+    options = {"basemap": True} if basemap and form.takes_basemap else {}
+    if options:
+        _check_basemap(result.instance)
+    with replacing(path) as draft:
+        import_module(f"{__package__}.{form.module}").write(result, draft, **options)
+
+
+def write_outputs(result: Result, paths: Iterable[PathLike], basemap: bool = False) -> list[str]:
+    """Write every file that can be written, the solution itself first. Returns a line for each that was not."""
+    order = list(FORMATS.values())
+    ordered = sorted(paths, key=lambda path: order.index(format_of(path)))
+    return write_each(ordered, lambda path: write_output(result, path, basemap))
+
+
+def write_each(paths: Iterable[PathLike], write: Callable[[PathLike], None]) -> list[str]:
+    failures = []
+    for path in dict.fromkeys(map(os.fspath, paths)):
+        try:
+            write(path)
+        except CpmpError as error:
+            failures.append(str(error))
+        except Exception as error:  # each library fails in its own way, and none may cost the other files
+            failures.append(f"{path} was not written: {str(error) or type(error).__name__}.")
+    return failures
+
+
+def plot(result: Result, ax: Any = None) -> Any:
+    """Draw the map on these matplotlib axes, or on new ones, and return the axes."""
+    require("matplotlib", "plot")
+    if lack := _lacks_points(result.instance):
+        raise InputError(f"Cannot plot: {lack}")
+    if result.objective is None:
+        raise InputError(f"Cannot plot: there is no solution, as the status is {result.status}.")
+    return import_module(f"{__package__}.picture").plot(result, ax)

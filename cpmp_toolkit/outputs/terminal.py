@@ -1,0 +1,61 @@
+"""The summary. Plain text, so no id is ever taken for markup."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from rich.cells import cell_len
+
+from cpmp_toolkit.outputs.plan import Plan
+from cpmp_toolkit.outputs.words import Fact, findings, number, printable, problem_in_words, search_in_words
+from cpmp_toolkit.result import Result
+
+MOST_SITES_LISTED = 30
+"""A longer list would push the status off the screen."""
+SITES_AT_EACH_END = 5
+
+
+def summary(result: Result) -> str:
+    """How the input was read, what was found, and each open site's load. It does not end in a line break."""
+    plan, labels = Plan(result), result.instance.labels
+    facts = [Fact("Problem", problem_in_words(result))]
+    facts += [Fact("" if k else "Input", note) for k, note in enumerate(labels.notes)]
+    facts += [Fact("Distance unit", labels.unit or "that of the input"), Fact("Search", search_in_words(result))]
+    facts += findings(plan)
+    facts += [Fact("" if k else "Reason", line) for k, line in enumerate(result.reason.splitlines())]
+    width = max(len(fact.name) for fact in facts)
+    lines = [f"{fact.name:{width}}  {printable(fact.text)}" for fact in facts if fact.text]
+    return "\n".join(lines if result.objective is None else [*lines, "", *_site_lines(plan)])
+
+
+def _site_lines(plan: Plan) -> list[str]:
+    unit = f" ({plan.instance.labels.unit})" if plan.instance.labels.unit else ""
+    header = ["Open site", "Customers", "Load", "Capacity", "Use", f"Mean{unit}", f"Longest{unit}"]
+    if plan.p <= MOST_SITES_LISTED:
+        return aligned([header, *(_site_row(plan, k) for k in range(plan.p))])
+    order = np.lexsort((-plan.sites["load"], -np.nan_to_num(plan.sites["use"]))).tolist()
+    ends = order[:SITES_AT_EACH_END] + order[-SITES_AT_EACH_END:]
+    lines = aligned([header, *(_site_row(plan, k) for k in ends)])
+    left_out = f"... {plan.p - len(ends):,} more, from fullest to emptiest; an .xlsx or .html output lists them all"
+    lines.insert(1 + SITES_AT_EACH_END, left_out)
+    return lines
+
+
+def _site_row(plan: Plan, slot: int) -> list[str]:
+    site, customers, load, capacity, use, mean, longest = (column[slot] for column in plan.sites.values())
+    limit = "no limit" if math.isnan(capacity) else number(capacity)
+    share = "-" if math.isnan(use) else f"{use:.1%}"
+    return [printable(site), f"{customers:,}", number(load), limit, share, number(mean), number(longest)]
+
+
+def aligned(rows: Sequence[Sequence[str]], text_columns: int = 1) -> list[str]:
+    """The first columns flush left and the others flush right, by their width on a screen."""
+    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+
+    def padded(k: int, cell: str) -> str:
+        room = " " * (widths[k] - cell_len(cell))
+        return cell + room if k < text_columns else room + cell
+
+    return ["  ".join(padded(k, cell) for k, cell in enumerate(row)).rstrip() for row in rows]

@@ -1,0 +1,93 @@
+"""A result in plain words, the same in the terminal, the workbook, the picture and the page."""
+
+from __future__ import annotations
+
+import math
+import re
+from decimal import ROUND_CEILING, Context
+from typing import NamedTuple
+
+from cpmp_toolkit.outputs.plan import Plan
+from cpmp_toolkit.result import Result
+
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
+
+
+class Fact(NamedTuple):
+    name: str
+    value: str | float
+    unit: str = ""
+
+    @property
+    def text(self) -> str:
+        return self.value if isinstance(self.value, str) else f"{number(self.value)} {self.unit}".rstrip()
+
+
+def number(value: float) -> str:
+    """To two decimals, or to four significant digits where those say more. Whole numbers stay whole."""
+    if math.isnan(value):
+        return "-"
+    if abs(value) >= 1e15 or abs(value) < 10:
+        return f"{value:.4g}"
+    return f"{value:,.0f}" if value == int(value) else f"{value:,.2f}"
+
+
+def percent_at_most(percent: float) -> str:
+    """Rounded up, so that a guarantee stays true."""
+    digits = Context(prec=2 if percent < 10 else 3, rounding=ROUND_CEILING)
+    return f"{digits.create_decimal(f'{percent:.12g}').normalize():,f}%"
+
+
+def printable(text: str) -> str:
+    """Users' text on one line, with the characters that would steer a terminal spelled out."""
+    return _CONTROL.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
+
+
+def status_in_words(result: Result) -> str:
+    if result.status == "infeasible":
+        return "infeasible: it is proven that there is no solution"
+    if result.objective is None:
+        return "unknown: no solution was found, and there is no proof that none exists"
+    if result.status == "optimal":
+        return "optimal: it is proven that no solution is better"
+    if not result.lower_bound:
+        return "feasible, with no proof of how near the optimum it is"
+    # As a share of the bound: the optimum may be that low. `gap_percent` is a share of the objective.
+    excess = max(0.0, 100 * (result.objective - result.lower_bound) / result.lower_bound)
+    return f"feasible, at most {percent_at_most(excess)} above the optimum"
+
+
+def findings(plan: Plan) -> list[Fact]:
+    """What was found."""
+    result, instance, unit = plan.result, plan.instance, plan.instance.labels.unit
+    facts = [Fact("Status", status_in_words(result))]
+    if result.objective is None:
+        return facts
+    weight = "demand" if (instance.weights == instance.demands).all() else "weight"
+    total_unit = f"({weight} × {unit or 'distance'})" if plan.weighted else unit
+    facts.append(Fact("Objective", result.objective, total_unit))
+    if result.lower_bound is not None:
+        facts.append(Fact("Lower bound", result.lower_bound, total_unit))
+    weighting = f" (weighted by {weight})" if plan.weighted else ""
+    return [
+        *facts,
+        Fact("Mean distance", plan.mean_distance, (unit + weighting).strip()),
+        Fact("Longest distance", plan.longest_distance, unit),
+    ]
+
+
+def problem_in_words(result: Result) -> str:
+    instance = result.instance
+    return f"{counted(instance.n, 'customer')}, {counted(instance.m, 'candidate site')}, p = {instance.p:,}"
+
+
+def search_in_words(result: Result) -> str:
+    """Empty for a solution that was read from a table."""
+    if not result.method:
+        return ""
+    stop = f", stopped by {result.stopped_by}" if result.stopped_by else ""
+    return f"{result.method}, seed {result.seed}, {result.seconds:.2f} s{stop}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
