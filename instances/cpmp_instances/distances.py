@@ -71,7 +71,8 @@ class PointDistances(Distances):
         if self.metric != "haversine":
             return np.column_stack([points, np.zeros(len(points))])
         lon, lat = np.radians(points).T
-        return EARTH_RADIUS_M * np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+        unit: Floats = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+        return EARTH_RADIUS_M * unit
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,7 +119,7 @@ class ListDistances(Distances):
 
     @cached_property
     def _keys(self) -> Ints:
-        return self.customers() * self.site_count + self.sites
+        return np.asarray(self.customers() * self.site_count + self.sites)
 
     def between(self, customers: Ints, sites: Ints) -> Floats:
         wanted = np.asarray(customers, dtype=np.int64) * self.site_count + sites
