@@ -1,1 +1,52 @@
-"""The capacitated p-median problem."""
+"""The capacitated p-median problem. What this module exports is the public API."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from cpmp_toolkit.version import VERSION
+
+__version__ = VERSION
+
+# Each name is imported when first used, so that `cpmp --help` loads neither numpy, numba nor HiGHS.
+_EXPORTS = {
+    "CpmpError": "cpmp_instances.errors",
+    "InputError": "cpmp_instances.errors",
+    "InputWarning": "cpmp_instances.errors",
+    "Instance": "cpmp_instances.instance",
+    "SaveError": "cpmp_toolkit.errors",
+    "Progress": "cpmp_toolkit.result",
+    "Result": "cpmp_toolkit.result",
+    "SearchError": "cpmp_toolkit.errors",
+    "Solution": "cpmp_instances.solution",
+    "load_result": "cpmp_toolkit.result_file",
+    "read_instance": "cpmp_instances.readers",
+    "solve": "cpmp_toolkit.solving",
+}
+__all__ = sorted(_EXPORTS)
+
+if TYPE_CHECKING:  # the same names, for editors and type checkers
+    from cpmp_instances.errors import CpmpError as CpmpError
+    from cpmp_instances.errors import InputError as InputError
+    from cpmp_instances.errors import InputWarning as InputWarning
+    from cpmp_instances.instance import Instance as Instance
+    from cpmp_instances.readers import read_instance as read_instance
+    from cpmp_instances.solution import Solution as Solution
+    from cpmp_toolkit.errors import SaveError as SaveError
+    from cpmp_toolkit.errors import SearchError as SearchError
+    from cpmp_toolkit.result import Progress as Progress
+    from cpmp_toolkit.result import Result as Result
+    from cpmp_toolkit.result_file import load_result as load_result
+    from cpmp_toolkit.solving import solve as solve
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _EXPORTS:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    globals()[name] = getattr(import_module(_EXPORTS[name]), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

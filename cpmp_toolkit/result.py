@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+import os
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from cpmp_instances.arrays import Ints
@@ -32,6 +34,26 @@ def gap_percent(objective: float | None, lower_bound: float | None) -> float | N
     return max(0.0, 100 * (objective - lower_bound) / objective)
 
 
+def is_proven(objective: float | None, lower_bound: float | None) -> bool:
+    """Whether the bound shows the objective to be optimal."""
+    gap = gap_percent(objective, lower_bound)
+    return gap is not None and gap <= 100 * OPTIMALITY_TOLERANCE
+
+
+def contradicts(objective: float, lower_bound: float | None) -> bool:
+    """Whether the bound is further above a feasible solution than rounding can explain."""
+    return lower_bound is not None and 0 < objective * (1 + OPTIMALITY_TOLERANCE) < lower_bound
+
+
+def judge(objective: float, lower_bound: float | None) -> tuple[Status, float | None]:
+    """The status of a feasible solution, and the bound that may be reported with it."""
+    if objective == 0:
+        return "optimal", 0.0
+    if lower_bound is None or contradicts(objective, lower_bound):
+        return "feasible", None
+    return "optimal" if is_proven(objective, lower_bound) else "feasible", min(lower_bound, objective)
+
+
 @dataclass(frozen=True, eq=False)
 class Result:
     """A checked answer. Without a solution, `objective` is None and the two arrays are empty."""
@@ -55,3 +77,27 @@ class Result:
     @property
     def gap_percent(self) -> float | None:
         return gap_percent(self.objective, self.lower_bound)
+
+    def summary(self) -> str:
+        """The text that `cpmp solve` prints."""
+        from cpmp_toolkit.outputs import summary
+
+        return summary(self)
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the map with matplotlib, on these axes or on new ones."""
+        from cpmp_toolkit.outputs import plot
+
+        return plot(self, ax)
+
+    def save(self, path: str | os.PathLike[str], *, basemap: bool = False) -> None:
+        """Write a file, whole or not at all. The extension picks the format."""
+        from cpmp_toolkit.outputs import write_output
+
+        write_output(self, Path(path), basemap=basemap)
+
+    def to_json(self) -> str:
+        """The text of the result file."""
+        from cpmp_toolkit.result_file import to_json
+
+        return to_json(self)

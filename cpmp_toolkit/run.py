@@ -32,6 +32,12 @@ class Run:
         self._lock = threading.Lock()
         self._started = time.perf_counter()
 
+    def start_clock(self) -> None:
+        """Count from now. What was found before, such as the user's start, was found at zero."""
+        with self._lock:
+            self._started = time.perf_counter()
+            self.history = [point._replace(seconds=0.0) for point in self.history]
+
     @property
     def seconds(self) -> float:
         return time.perf_counter() - self._started
@@ -82,6 +88,11 @@ class Run:
     def should_stop(self) -> bool:
         """Cheap. Ask at least every 0.1 s."""
         return self.stopped_by() is not None
+
+    def snapshot(self) -> tuple[Solution | None, list[Progress]]:
+        """The best solution, and the history that ends with its objective."""
+        with self._lock:
+            return self.best, self.history.copy()
 
     def _record(self) -> None:
         self.history.append(Progress(self.seconds, None if self.best is None else self.objective, self.lower_bound))

@@ -1,1 +1,46 @@
-"""The solution methods."""
+"""The table of solution methods, which the command line, `solve` and `bench` all read."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import import_module
+from typing import TYPE_CHECKING, Protocol, cast
+
+if TYPE_CHECKING:
+    from cpmp_instances.instance import Instance
+    from cpmp_toolkit.run import Run
+    from cpmp_toolkit.settings import Settings
+
+AUTO_SECONDS = 30.0
+LOCAL_SEARCHES = ("kns-kms", "bins-bims")
+
+
+class MethodModule(Protocol):
+    """What the module of a method defines. Either function may refuse the instance with an InputError."""
+
+    def warm_up(self, instance: Instance, settings: Settings) -> None:
+        """Compile or load the kernels. The clock has not started."""
+
+    def search(self, run: Run) -> None:
+        """Offer solutions and bounds to the run until it says stop. A feasible start is in `run.best`."""
+
+
+@dataclass(frozen=True)
+class Method:
+    module: str
+    description: str
+    default_seconds: Callable[[int], float | None]
+    """The time limit for a given p, where the user sets neither a limit nor a number of iterations."""
+
+    def load(self) -> MethodModule:
+        return cast(MethodModule, import_module(self.module))
+
+
+METHODS = {
+    "auto": Method("cpmp_toolkit.methods.auto", "the best answer in the time given", lambda p: AUTO_SECONDS),
+    "exact": Method("cpmp_toolkit.methods.exact", "works toward a proof by every means", lambda p: None),
+    "mip": Method("cpmp_toolkit.methods.mip", "the whole model in HiGHS", lambda p: None),
+    "ga": Method("cpmp_toolkit.methods.paper", "the paper's genetic algorithm", float),
+    "mls": Method("cpmp_toolkit.methods.paper", "the paper's multi-start local search", float),
+}

@@ -1,0 +1,61 @@
+"""cpmp solve"""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from cpmp_toolkit.cli.instance_options import input_paths, instance_options, load_instance
+from cpmp_toolkit.cli.solve_options import solve_options
+from cpmp_toolkit.cli.terminal import Exit, compile_notice, debugging, progress_line, say, show
+from cpmp_toolkit.errors import SaveError, SearchError
+
+if TYPE_CHECKING:
+    from cpmp_toolkit.result import Result
+
+
+@click.command()
+@instance_options
+@solve_options()
+@click.option(
+    "-o",
+    "--output",
+    multiple=True,
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    help="Write .json, .csv, .xlsx, .geojson, .gpkg, .png, .svg, .pdf or .html. Repeatable.",
+)
+@click.option("--basemap", is_flag=True, help="Put tiles behind the .html map. They tell a server where you look.")
+@click.option("--json", "as_json", is_flag=True, help="Print the result file in place of the summary.")
+def solve(as_json: bool, **params: Any) -> None:
+    """Open p sites and assign the customers."""
+    from cpmp_toolkit import solving
+    from cpmp_toolkit.outputs import check_outputs
+
+    check_outputs(params["output"], input_paths(params))
+    instance = load_instance(params)
+    try:
+        with compile_notice(), progress_line() as progress:
+            result = solving.solve(instance, **params, progress=progress)
+        code = exit_code(result)
+    except SearchError as error:
+        if debugging():
+            raise
+        say(f"Warning: {error} Please report this, with what CPMP_DEBUG=1 prints.")
+        result, code = error.result, exit_code(error.result)
+    except SaveError as error:
+        say(f"Error: {error}")
+        result, as_json = error.result, as_json or (not error.on_disk and error.result.objective is not None)
+        code = Exit.INTERRUPTED if result.stopped_by == "interrupt" else Exit.BAD_INPUT
+    if as_json and result.reason:
+        say(result.reason)
+    show(result.to_json() if as_json else result.summary(), utf8=as_json)
+    raise click.exceptions.Exit(int(code))
+
+
+def exit_code(result: Result) -> Exit:
+    if result.stopped_by == "interrupt":
+        return Exit.INTERRUPTED
+    return {"infeasible": Exit.INFEASIBLE, "unknown": Exit.NO_SOLUTION}.get(result.status, Exit.SOLVED)

@@ -1,0 +1,144 @@
+"""How commands talk: results to standard output, all else to standard error, and never a traceback."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import sys
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from enum import IntEnum
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from cpmp_instances.errors import CpmpError
+
+if TYPE_CHECKING:
+    from cpmp_toolkit.result import Progress
+
+REDRAW_SECONDS = 0.2
+_ERASE_LINE = "\r\x1b[K"
+
+
+class Exit(IntEnum):
+    SOLVED = 0
+    NOT_VERIFIED = 1
+    BAD_INPUT = 2
+    INFEASIBLE = 3
+    NO_SOLUTION = 4
+    FAULT = 70
+    INTERRUPTED = 130
+
+
+def say(line: str) -> None:
+    """A message on standard error, in place of the progress line if there is one."""
+    with suppress(OSError):
+        click.echo((_ERASE_LINE if _on_terminal() else "") + line, err=True)
+
+
+def show(text: str, *, utf8: bool = False) -> None:
+    """A result on standard output. JSON is UTF-8 whatever the locale."""
+    try:
+        click.echo(text.encode(errors="backslashreplace") if utf8 else text, nl=not text.endswith("\n"))
+    except OSError as error:
+        raise CpmpError(f"Standard output cannot be written: {error.strerror or error}.") from error
+
+
+def debugging() -> bool:
+    return bool(os.environ.get("CPMP_DEBUG"))
+
+
+@contextmanager
+def plain_messages() -> Iterator[None]:
+    """Turn each warning into a line, and each error into a line and an exit code."""
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: say(f"Warning: {message}")
+            yield
+        return
+    except (click.ClickException, click.exceptions.Exit):
+        raise
+    except (KeyboardInterrupt, click.Abort):
+        code, line = Exit.INTERRUPTED, "Interrupted."
+    except Exception as error:
+        if debugging():
+            raise
+        code, line = _explain(error)
+    say(line)
+    raise click.exceptions.Exit(int(code))
+
+
+def _explain(error: Exception) -> tuple[Exit, str]:
+    if isinstance(error, CpmpError):
+        return Exit.BAD_INPUT, f"Error: {error}"
+    if isinstance(error, OSError):
+        place = f"{error.filename}: " if error.filename else ""
+        return Exit.BAD_INPUT, f"Error: {place}{error.strerror or error}."
+    if isinstance(error, MemoryError):
+        return Exit.BAD_INPUT, "Error: out of memory. Use a machine with more, or a smaller input."
+    fault = f"Error: a fault in cpmp-toolkit ({type(error).__name__}: {error})."
+    return Exit.FAULT, f"{fault} Please report it, with what CPMP_DEBUG=1 prints."
+
+
+@contextmanager
+def compile_notice() -> Iterator[None]:
+    """Say once that numba is compiling, if it has to."""
+    from numba.core import event
+
+    class Notice(event.Listener):  # type: ignore[misc]
+        said = False
+
+        def on_start(self, _event: Any) -> None:
+            if not self.said:
+                self.said = True
+                say("Compiling the solver. This happens once, takes up to a minute, and is outside the time limit.")
+
+        def on_end(self, _event: Any) -> None:
+            pass
+
+    # Passes run only on a miss of the disk cache.
+    with event.install_listener("numba:run_pass", Notice()):
+        yield
+
+
+@contextmanager
+def progress_line() -> Iterator[Callable[[Progress], None] | None]:
+    """A callback that keeps one line up to date on a terminal. In a pipe there is none."""
+    if not _on_terminal():
+        yield None
+        return
+    due = 0.0
+
+    def draw(progress: Progress) -> None:
+        nonlocal due
+        if progress.seconds >= due:
+            due = progress.seconds + REDRAW_SECONDS
+            _redraw(_describe(progress)[: shutil.get_terminal_size().columns - 1])
+
+    try:
+        yield draw
+    finally:
+        _redraw("")
+
+
+def _describe(progress: Progress) -> str:
+    from cpmp_toolkit.result import gap_percent
+
+    seconds, objective, bound = progress
+    parts = [f"{seconds:.1f} s", "no solution yet" if objective is None else f"objective {objective:,.10g}"]
+    if bound is not None:
+        parts.append(f"lower bound {bound:,.10g}")
+    if (gap := gap_percent(objective, bound)) is not None:
+        parts.append(f"gap {gap:.3f}%")
+    return "   ".join(parts)
+
+
+def _redraw(line: str) -> None:
+    with suppress(OSError):
+        click.echo(_ERASE_LINE + line, err=True, nl=False)
+
+
+def _on_terminal() -> bool:
+    return sys.stderr is not None and sys.stderr.isatty() and os.environ.get("TERM") != "dumb"

@@ -1,0 +1,30 @@
+"""Failures that come after the search has begun. Each carries the best answer, so that nothing is lost."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from cpmp_instances.errors import CpmpError
+
+if TYPE_CHECKING:
+    from cpmp_toolkit.result import Result
+
+
+class _ErrorWithResult(CpmpError):
+    def __init__(self, message: str, result: Result) -> None:
+        super().__init__(message)
+        self.result = result
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (str(self), self.result), vars(self)
+
+
+class SearchError(_ErrorWithResult):
+    """A method failed, which is a fault of the toolkit. `result` holds the best checked answer until then."""
+
+
+class SaveError(_ErrorWithResult):
+    """An output of `solve` could not be written. The others have been, and `result` holds the answer."""
+
+    on_disk = False
+    """Whether the solution is in some file that `--start` can read."""
