@@ -31,5 +31,13 @@ def search(run: Run) -> None:
 def warm_up(instance: Instance, settings: Settings) -> None:
     """Refuse an instance that is too large; otherwise compile or load the kernels, by solving a toy."""
     refuse_if_too_large(instance, f"The method {settings.method}")
-    toy = Instance(MatrixDistances(np.array([[1.0, 2], [1, 3]])), np.ones(2), np.ones(2), 2, np.ones(2), np.zeros(2, bool), np.full(2, -1))
+    toy = Instance(
+        MatrixDistances(np.array([[1.0, 2], [1, 3]])),
+        np.ones(2),
+        np.ones(2),
+        2,
+        np.ones(2),
+        np.zeros(2, bool),
+        np.full(2, -1),
+    )
     search(Run(toy, Settings(settings.method, settings.local_search, iterations=1)))

@@ -38,6 +38,8 @@ def dense_problem(instance: Instance, should_stop: Callable[[], bool]) -> Proble
     for first in range(0, n, rows):
         if first and should_stop():
             return None
-        matrix[first : first + rows] = instance.costs(np.arange(first, min(n, first + rows))[:, None], np.arange(m)[None, :])
+        matrix[first : first + rows] = instance.costs(
+            np.arange(first, min(n, first + rows))[:, None], np.arange(m)[None, :]
+        )
     no_pairs = ListDistances(np.zeros(n + 1, np.int64), np.empty(0, np.int32), np.empty(0), m)
     return make_problem(replace(instance, distances=no_pairs), dense_pairs=0)._replace(kind=MATRIX, matrix=matrix)

@@ -27,9 +27,9 @@ class LocalSearch:
     """One of `LOCAL_SEARCHES` on one problem, whose costs are in a matrix. It reuses its tables: one a thread."""
 
     def __init__(self, problem: Problem, name: str, should_stop: Callable[[], bool]) -> None:
-        (n, m), (shift_nodes, shift_medians) = problem.matrix.shape, LOCAL_SEARCHES[name]
+        m, (shift_nodes, shift_medians) = len(problem.capacity), LOCAL_SEARCHES[name]
         self._steps: tuple[Callable[[State], bool], ...] = (
-            partial(shift_nodes, shifts=make_shifts(n), should_stop=should_stop),
+            partial(shift_nodes, shifts=make_shifts(problem.demand, problem.p), should_stop=should_stop),
             partial(shift_medians, takeovers=make_takeovers(m, problem.p)),
         )
         self._state = make_state(problem)

@@ -92,8 +92,10 @@ def _sum_stale_clusters(state: State) -> None:
 def _find_successor(state: State, takeovers: Takeovers, k: int) -> None:
     gain, successor = 0.0, -1
     if not state.required[state.sites[k]]:
-        for j in range(len(takeovers.available)):
-            offered = _gain(state, k, j)
+        costs = state.cluster_costs[k]
+        present = costs[state.sites[k]]
+        for j in range(len(costs)):
+            offered = present - costs[j]
             if offered > gain and takeovers.available[j] and state.load[k] <= state.capacity[j]:
                 own = state.own_customer[j]
                 if own < 0 or state.slot[own] == k:
