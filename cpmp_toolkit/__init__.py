@@ -11,6 +11,7 @@ __version__ = VERSION
 
 # Each name is imported when first used, so that `cpmp --help` loads neither numpy, numba nor HiGHS.
 _EXPORTS = {
+    "BenchResult": "cpmp_toolkit.benching",
     "CpmpError": "cpmp_instances.errors",
     "InputError": "cpmp_instances.errors",
     "InputWarning": "cpmp_instances.errors",
@@ -20,8 +21,11 @@ _EXPORTS = {
     "Result": "cpmp_toolkit.result",
     "SearchError": "cpmp_toolkit.errors",
     "Solution": "cpmp_instances.solution",
+    "bench": "cpmp_toolkit.benching",
+    "generate": "cpmp_instances.generator",
     "load_result": "cpmp_toolkit.result_file",
     "read_instance": "cpmp_instances.readers",
+    "sample_path": "cpmp_instances.generator",
     "solve": "cpmp_toolkit.solving",
 }
 __all__ = sorted(_EXPORTS)
@@ -30,9 +34,13 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     from cpmp_instances.errors import CpmpError as CpmpError
     from cpmp_instances.errors import InputError as InputError
     from cpmp_instances.errors import InputWarning as InputWarning
+    from cpmp_instances.generator import generate as generate
+    from cpmp_instances.generator import sample_path as sample_path
     from cpmp_instances.instance import Instance as Instance
     from cpmp_instances.readers import read_instance as read_instance
     from cpmp_instances.solution import Solution as Solution
+    from cpmp_toolkit.benching import BenchResult as BenchResult
+    from cpmp_toolkit.benching import bench as bench
     from cpmp_toolkit.errors import SaveError as SaveError
     from cpmp_toolkit.errors import SearchError as SearchError
     from cpmp_toolkit.result import Progress as Progress
