@@ -21,12 +21,17 @@ _EXPORTS = {
     "Result": "cpmp_toolkit.result",
     "SearchError": "cpmp_toolkit.errors",
     "Solution": "cpmp_instances.solution",
+    "SweepResult": "cpmp_toolkit.sweeping",
     "bench": "cpmp_toolkit.benching",
     "generate": "cpmp_instances.generator",
+    "Verification": "cpmp_toolkit.verifying",
+    "export": "cpmp_toolkit.exporting",
     "load_result": "cpmp_toolkit.result_file",
     "read_instance": "cpmp_instances.readers",
     "sample_path": "cpmp_instances.generator",
     "solve": "cpmp_toolkit.solving",
+    "sweep": "cpmp_toolkit.sweeping",
+    "verify": "cpmp_toolkit.verifying",
 }
 __all__ = sorted(_EXPORTS)
 
@@ -43,10 +48,15 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     from cpmp_toolkit.benching import bench as bench
     from cpmp_toolkit.errors import SaveError as SaveError
     from cpmp_toolkit.errors import SearchError as SearchError
+    from cpmp_toolkit.exporting import export as export
     from cpmp_toolkit.result import Progress as Progress
     from cpmp_toolkit.result import Result as Result
     from cpmp_toolkit.result_file import load_result as load_result
     from cpmp_toolkit.solving import solve as solve
+    from cpmp_toolkit.sweeping import SweepResult as SweepResult
+    from cpmp_toolkit.sweeping import sweep as sweep
+    from cpmp_toolkit.verifying import Verification as Verification
+    from cpmp_toolkit.verifying import verify as verify
 
 
 def __getattr__(name: str) -> Any:

@@ -19,6 +19,10 @@ from cpmp_toolkit.version import VERSION
 # Each is a module of this package that holds a click command of the same name.
 COMMANDS = [
     "solve",
+    "verify",
+    "export",
+    "report",
+    "sweep",
     "bench",
     "generate",
 ]

@@ -1,0 +1,66 @@
+"""The method `mip`: equations (1)–(6), whole, through PuLP and HiGHS."""
+
+from __future__ import annotations
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+
+from cpmp_instances.errors import InputError
+from cpmp_instances.infeasibility import limits_in_force
+from cpmp_instances.instance import Instance
+from cpmp_instances.solution import Solution
+from cpmp_models.highs import Effort
+from cpmp_models.whole import refuse_if_too_large, solve_whole
+from cpmp_toolkit.methods import METHODS
+from cpmp_toolkit.run import Run
+from cpmp_toolkit.settings import Settings
+
+START_GENERATIONS = 20
+"""The work of the GA that makes the warm start: a better start against a later bound."""
+START_SHARE = 0.25
+"""The GA ends sooner if it has used this share of the time limit, or this many seconds."""
+START_SECONDS = 10.0
+
+
+def warm_up(instance: Instance, settings: Settings) -> None:
+    refuse_if_too_large(instance, "The method mip", "Use --method exact for a proof, or --method auto.")
+    if not settings.cold:
+        with suppress(InputError):
+            METHODS["ga"].load().warm_up(instance, _start_settings(settings))
+
+
+def search(run: Run) -> None:
+    """An iteration is a node of the branch-and-bound tree."""
+    settings = run.settings
+    if run.best is None and not settings.cold:
+        with suppress(InputError):  # sparse lists can suit the model and be too large for the GA's matrix
+            METHODS["ga"].load().search(_StartRun(run))
+    effort = Effort(
+        run.seconds_left, run.should_stop, settings.iterations, threads=settings.threads, seed=settings.seed
+    )
+    outcome, run.iterations = solve_whole(run.instance, effort, run.best, run.offer, run.raise_bound)
+    if outcome.bound == math.inf:
+        run.prove_infeasible(limits_in_force(run.instance))
+
+
+def _start_settings(settings: Settings) -> Settings:
+    # With --iterations and no time limit the answer must repeat, so no clock may cut the GA short.
+    seconds = None if settings.iterations else START_SECONDS
+    if settings.time_limit is not None:
+        seconds = min(START_SECONDS, START_SHARE * settings.time_limit)
+    return replace(settings, method="ga", iterations=START_GENERATIONS, time_limit=seconds)
+
+
+class _StartRun(Run):
+    """A short run within another, which gets its solutions and can stop it."""
+
+    def __init__(self, outer: Run) -> None:
+        super().__init__(outer.instance, _start_settings(outer.settings))
+        self._outer = outer
+
+    def offer(self, solution: Solution) -> bool:
+        return super().offer(solution) and self._outer.offer(solution)
+
+    def stopped_by(self) -> str | None:
+        return self._outer.stopped_by() or super().stopped_by()

@@ -1,0 +1,65 @@
+"""The paper's model, in PuLP.
+
+    (1) minimise Σ_i Σ_j d_ij x_ij
+    (2) Σ_j x_ij = 1              for each customer
+    (3) x_ij ≤ y_j                for each pair
+    (4) Σ_j y_j = p
+    (5) x, y binary
+    (6) Σ_i u_i x_ij ≤ C_j y_j    for each site that could be overloaded
+
+The y_j in (6) keeps the paper's solutions and tightens the relaxation. A forbidden pair has no x. Names number
+customers and sites from 1, in the order of the input.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+from pulp import LpAffineExpression, LpBinary, LpConstraint, LpProblem, LpVariable, lpSum
+
+from cpmp_instances.arrays import Ints
+from cpmp_models.pairs import Pairs
+
+
+def variables(problem: LpProblem, pairs: Pairs) -> Iterator[LpVariable]:
+    """(5): an x for each pair, then a y for each candidate."""
+    for i, j in zip(pairs.customers, pairs.sites, strict=True):
+        yield problem.add_variable(f"x_{i + 1}_{j + 1}", cat=LpBinary)
+    for j in pairs.candidates:
+        yield problem.add_variable(f"y_{j + 1}", cat=LpBinary)
+
+
+def objective(pairs: Pairs, columns: list[LpVariable]) -> LpAffineExpression:
+    """(1), where d_ij is weight × distance."""
+    return LpAffineExpression(zip(columns[: len(pairs)], pairs.costs.tolist(), strict=True))
+
+
+def constraints(pairs: Pairs, columns: list[LpVariable]) -> Iterator[tuple[str, LpConstraint]]:
+    """Each constraint with its name, made only when asked for, so that a caller can stop between any two."""
+    x, y = columns[: len(pairs)], columns[len(pairs) :]
+    u, capacity, site_numbers = pairs.demands.tolist(), pairs.limits.tolist(), (pairs.candidates + 1).tolist()
+
+    for i, of_customer in enumerate(_grouped(pairs.customers, pairs.instance.n)):
+        yield f"eq2_{i + 1}", lpSum(x[k] for k in of_customer) == 1
+
+    for x_ij, j, is_own in zip(x, pairs.slots.tolist(), pairs.is_own.tolist(), strict=True):
+        # With self-assignment, an open site serves its own node.
+        yield f"eq3_{x_ij.name[2:]}", (x_ij == y[j]) if is_own else (x_ij <= y[j])
+
+    yield "eq4", lpSum(y) == pairs.instance.p
+
+    for j, of_site in enumerate(_grouped(pairs.slots, len(y))):
+        if pairs.can_overload[j]:
+            load = LpAffineExpression((x[k], u[k]) for k in of_site if u[k] > 0)
+            yield f"eq6_{site_numbers[j]}", load <= capacity[j] * y[j]
+        if pairs.forced[j]:
+            yield f"required_{site_numbers[j]}", y[j] == 1
+        if pairs.barred[j]:
+            yield f"cannot_serve_itself_{site_numbers[j]}", y[j] == 0
+
+
+def _grouped(keys: Ints, count: int) -> Iterator[list[int]]:
+    """For each key from 0 to count - 1, where it occurs."""
+    order = np.argsort(keys, kind="stable")
+    return (group.tolist() for group in np.split(order, np.cumsum(np.bincount(keys, minlength=count))[:-1]))
