@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from cpmp_instances.extras import require
-
 from cpmp_instances.errors import CpmpError, InputError
+from cpmp_instances.extras import require
 from cpmp_toolkit.outputs.atomic import OutputError, PathLike, check_writable, replacing
 
 if TYPE_CHECKING:
@@ -28,7 +27,7 @@ class Format(NamedTuple):
     takes_basemap: bool = False
 
 
-EXTRA_MODULES = {"tables": ("xlsxwriter",), "geo": ("pyogrio", "pyproj", "shapely"), "plot": ("matplotlib",)}
+EXTRA_MODULES = {"tables": ("xlsxwriter",), "geo": ("pyogrio", "shapely"), "plot": ("matplotlib",)}
 SHEET_ROWS = 1_048_575
 """What a sheet of a workbook holds below its header."""
 
@@ -49,6 +48,8 @@ def _lacks_points(instance: Instance) -> str | None:
 
 def _lacks_earth(instance: Instance) -> str | None:
     if is_on_earth(instance):
+        if not instance.labels.geographic:
+            require("pyproj", "geo")
         return None
     return _lacks_points(instance) or (
         "GeoJSON holds longitude and latitude, and the input does not say where on Earth its x and y lie. "
@@ -65,18 +66,29 @@ def _lacks_rows(instance: Instance) -> str | None:
 FORMATS = {
     ".json": Format("json_file", needs_solution=False),
     ".csv": Format("csv_file"),
+    ".xlsx": Format("workbook", "tables", _lacks_rows),
+    ".geojson": Format("geojson", lacks=_lacks_earth),
+    ".gpkg": Format("geopackage", "geo", _lacks_points),
+    ".html": Format("page", takes_basemap=True),
+    ".png": Format("picture", "plot", _lacks_points),
+    ".svg": Format("picture", "plot", _lacks_points),
+    ".pdf": Format("picture", "plot", _lacks_points),
 }
 
 
-def format_of(path: PathLike, formats: Mapping[str, Format] = FORMATS) -> Format:
+def format_of(path: PathLike) -> Format:
     """The row for this path's extension, once its extra is known to be installed."""
     suffix = Path(path).suffix.lower()
-    if suffix not in formats:
+    if suffix not in FORMATS:
         found = f"{suffix} is no output format" if suffix else "the extension picks the format, and there is none"
-        raise InputError(f"{path}: {found}. Use one of {', '.join(formats)}.")
-    for module in EXTRA_MODULES.get(formats[suffix].extra, ()):
-        require(module, formats[suffix].extra)
-    return formats[suffix]
+        raise InputError(f"{path}: {found}. Use one of {', '.join(FORMATS)}.")
+    require_extra(FORMATS[suffix].extra)
+    return FORMATS[suffix]
+
+
+def require_extra(extra: str) -> None:
+    for module in EXTRA_MODULES.get(extra, ()):
+        require(module, extra)
 
 
 def check_outputs(
@@ -96,12 +108,10 @@ def check_outputs(
 
 
 def _check_basemap(instance: Instance) -> None:
-    if not is_on_earth(instance):
+    if _lacks_earth(instance):
         raise InputError(
             "--basemap needs latitude and longitude, or GIS layers with a coordinate system. Leave it out."
         )
-    if not instance.labels.geographic:
-        require("pyproj", "geo")
 
 
 def write_output(result: Result, path: PathLike, basemap: bool = False) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpmp_instances.arrays import Floats, Ints
+from cpmp_instances.instance import Instance
 from cpmp_toolkit.result import Result
 
 Columns = dict[str, NDArray[Any]]
@@ -35,13 +36,9 @@ class Plan:
         return self.instance.distances.between(np.arange(self.instance.n), self.result.assignment)
 
     @cached_property
-    def weighted(self) -> bool:
-        return bool((self.instance.weights != 1).any() and self.instance.weights.any())
-
-    @cached_property
     def weights(self) -> Floats:
         """What a customer counts for in a mean: the same as in the objective, unless that is zero for all."""
-        return self.instance.weights if self.weighted else np.ones(self.instance.n)
+        return self.instance.weights if is_weighted(self.instance) else np.ones(self.instance.n)
 
     @property
     def mean_distance(self) -> float:
@@ -80,6 +77,15 @@ class Plan:
 
     def _sums(self, values: Floats) -> Floats:
         return np.asarray(np.bincount(self.slots, values, self.p), dtype=np.float64)
+
+
+def is_weighted(instance: Instance) -> bool:
+    return bool((instance.weights != 1).any() and instance.weights.any())
+
+
+def plain(column: NDArray[Any]) -> list[Any]:
+    """Python's own values, with None for NaN."""
+    return [None if value != value else value for value in column.tolist()]
 
 
 def _ratio(parts: Floats, wholes: Floats) -> Floats:

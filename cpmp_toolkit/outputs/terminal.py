@@ -9,7 +9,7 @@ import numpy as np
 from rich.cells import cell_len
 
 from cpmp_toolkit.outputs.plan import Plan
-from cpmp_toolkit.outputs.words import Fact, findings, number, printable, problem_in_words, search_in_words
+from cpmp_toolkit.outputs.words import Fact, findings, how_read, number, printable, problem_in_words, search_in_words
 from cpmp_toolkit.result import Result
 
 MOST_SITES_LISTED = 30
@@ -19,15 +19,17 @@ SITES_AT_EACH_END = 5
 
 def summary(result: Result) -> str:
     """How the input was read, what was found, and each open site's load. It does not end in a line break."""
-    plan, labels = Plan(result), result.instance.labels
-    facts = [Fact("Problem", problem_in_words(result))]
-    facts += [Fact("" if k else "Input", note) for k, note in enumerate(labels.notes)]
-    facts += [Fact("Distance unit", labels.unit or "that of the input"), Fact("Search", search_in_words(result))]
-    facts += findings(plan)
+    plan = Plan(result)
+    facts = [Fact("Problem", problem_in_words(result)), *how_read(result.instance)]
+    facts += [Fact("Search", search_in_words(result)), *findings(plan)]
     facts += [Fact("" if k else "Reason", line) for k, line in enumerate(result.reason.splitlines())]
-    width = max(len(fact.name) for fact in facts)
-    lines = [f"{fact.name:{width}}  {printable(fact.text)}" for fact in facts if fact.text]
+    lines = fact_lines(facts)
     return "\n".join(lines if result.objective is None else [*lines, "", *_site_lines(plan)])
+
+
+def fact_lines(facts: Sequence[Fact]) -> list[str]:
+    width = max((len(fact.name) for fact in facts), default=0)
+    return [f"{fact.name:{width}}  {printable(fact.text)}" for fact in facts if fact.text]
 
 
 def _site_lines(plan: Plan) -> list[str]:

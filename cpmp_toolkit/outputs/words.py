@@ -7,10 +7,13 @@ import re
 from decimal import ROUND_CEILING, Context
 from typing import NamedTuple
 
-from cpmp_toolkit.outputs.plan import Plan
+from cpmp_instances.distances import PointDistances
+from cpmp_instances.instance import Instance
+from cpmp_toolkit.outputs.plan import Plan, is_weighted
 from cpmp_toolkit.result import Result
+from cpmp_toolkit.version import VERSION
 
-_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
 class Fact(NamedTuple):
@@ -57,18 +60,30 @@ def status_in_words(result: Result) -> str:
     return f"feasible, at most {percent_at_most(excess)} above the optimum"
 
 
+def weight_name(instance: Instance) -> str:
+    """What multiplies a distance in the objective; empty if nothing does."""
+    if not is_weighted(instance):
+        return ""
+    return "demand" if (instance.weights == instance.demands).all() else "weight"
+
+
+def objective_unit(instance: Instance) -> str:
+    weight, unit = weight_name(instance), instance.labels.unit
+    return f"{weight} × {unit or 'distance'}" if weight else unit
+
+
 def findings(plan: Plan) -> list[Fact]:
     """What was found."""
     result, instance, unit = plan.result, plan.instance, plan.instance.labels.unit
     facts = [Fact("Status", status_in_words(result))]
     if result.objective is None:
         return facts
-    weight = "demand" if (instance.weights == instance.demands).all() else "weight"
-    total_unit = f"({weight} × {unit or 'distance'})" if plan.weighted else unit
+    weight = weight_name(instance)
+    total_unit = f"({objective_unit(instance)})" if weight else unit
     facts.append(Fact("Objective", result.objective, total_unit))
     if result.lower_bound is not None:
         facts.append(Fact("Lower bound", result.lower_bound, total_unit))
-    weighting = f" (weighted by {weight})" if plan.weighted else ""
+    weighting = f" (weighted by {weight})" if weight else ""
     return [
         *facts,
         Fact("Mean distance", plan.mean_distance, (unit + weighting).strip()),
@@ -87,6 +102,36 @@ def search_in_words(result: Result) -> str:
         return ""
     stop = f", stopped by {result.stopped_by}" if result.stopped_by else ""
     return f"{result.method}, seed {result.seed}, {result.seconds:.2f} s{stop}"
+
+
+def how_read(instance: Instance) -> list[Fact]:
+    notes = [Fact("" if k else "Input", printable(note)) for k, note in enumerate(instance.labels.notes)]
+    return [*notes, Fact("Distance unit", instance.labels.unit or "that of the input")]
+
+
+def settings(result: Result) -> list[Fact]:
+    """What was asked for and how the input was read: enough to defend the plan and to repeat the run."""
+    instance = result.instance
+    facts = [Fact("Problem", problem_in_words(result)), Fact("Total demand", float(instance.demands.sum()))]
+    facts += how_read(instance)
+    if isinstance(instance.distances, PointDistances):
+        facts.append(Fact("Metric", instance.distances.metric))
+    if math.isfinite(instance.max_distance):
+        facts.append(Fact("Distance limit", instance.max_distance, instance.labels.unit))
+    if instance.required.any():
+        facts.append(Fact("Required sites", ", ".join(instance.site_ids[j] for j in instance.required.nonzero()[0])))
+    if instance.self_assign:
+        facts.append(Fact("Self-assignment", "an open site serves its own node"))
+    if result.method:
+        facts.append(Fact("Search", search_in_words(result)))
+    given = {name: value for name, value in result.options.items() if value is not None and value is not False}
+    if given:
+        facts.append(Fact("Options", ", ".join(f"{name} = {value}" for name, value in given.items())))
+    return [*facts, Fact("Written by", f"cpmp-toolkit {VERSION}")]
+
+
+def with_unit(name: str, unit: str) -> str:
+    return f"{name} ({unit})" if unit else name
 
 
 def counted(count: int, noun: str) -> str:

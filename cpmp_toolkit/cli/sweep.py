@@ -1,0 +1,88 @@
+"""cpmp sweep"""
+
+from __future__ import annotations
+
+import re
+import sys
+from itertools import chain, count
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from cpmp_toolkit.cli.instance_options import input_paths, instance_options, load_instance
+from cpmp_toolkit.cli.solve_options import solve_options
+from cpmp_toolkit.cli.terminal import Exit, compile_notice, say, show
+
+if TYPE_CHECKING:
+    from cpmp_toolkit.result import Result
+    from cpmp_toolkit.sweeping import SweepResult
+
+_RANGE = re.compile(r"(\d{1,18})(?::(\d{1,18})(?::(\d{1,18}))?)?")
+
+
+def _ranges(_context: click.Context, _parameter: click.Parameter, text: str) -> list[range]:
+    ranges = []
+    for part in text.split(","):
+        match = _RANGE.fullmatch(part.strip())
+        first, last, step = map(int, (match[1], match[2] or match[1], match[3] or 1)) if match else (0, 0, 0)
+        if not 1 <= first <= last or step < 1:
+            raise click.BadParameter(f'"{part}" is no range of p. Write 20:40, or 20:40:5 for steps, or 10,20,40.')
+        ranges.append(range(first, last + 1, step))
+    return ranges
+
+
+@click.command()
+@click.option(
+    "-p",
+    "ranges",
+    required=True,
+    callback=_ranges,
+    metavar="FIRST:LAST[:STEP]",
+    help="The numbers of sites to try, both ends included; or a list, such as 10,20,40.",
+)
+@instance_options(p=False)
+@solve_options("method", "local_search", "time_limit", "iterations", "gap", "seed", "threads", "scheduler")
+@click.option(
+    "-o",
+    "--output",
+    multiple=True,
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    help="Write .json, .csv, .xlsx, .html, .png, .svg or .pdf. With {p} in the name, the plan of each p. Repeatable.",
+)
+def sweep(ranges: list[range], **params: Any) -> None:
+    """Solve for a range of p, to see how many sites are worth opening.
+
+    Each p starts from the solution of the one before. The limits hold for each p, not for the whole.
+    """
+    from cpmp_toolkit import sweeping
+    from cpmp_toolkit.outputs.sweep_files import check_sweep_outputs
+
+    inputs, params["p"] = input_paths(params), min(values[0] for values in ranges)
+    check_sweep_outputs(params["output"], inputs, [params["p"]])
+    instance = load_instance(params)
+    values, done = sweeping.checked_values(chain(*ranges), instance.m), count(1)
+    check_sweep_outputs(params["output"], inputs, values)
+
+    def progress(result: Result) -> None:
+        if sys.stderr is not None and sys.stderr.isatty():
+            say(f"{next(done)} of {len(values)}: p = {result.instance.p} is {result.status}, in {result.seconds:.1f} s")
+
+    with compile_notice():
+        swept = sweeping.sweep(instance, values, **params, progress=progress)
+    for failure in swept.failures:
+        say(f"Error: {failure}")
+    show(swept.summary())
+    raise click.exceptions.Exit(int(_exit_code(swept)))
+
+
+def _exit_code(swept: SweepResult) -> Exit:
+    statuses = {result.status for result in swept.results.values()}
+    if swept.stopped_by == "interrupt":
+        return Exit.INTERRUPTED
+    if swept.failures:
+        return Exit.BAD_INPUT
+    if statuses & {"optimal", "feasible"}:
+        return Exit.SOLVED
+    return Exit.INFEASIBLE if statuses == {"infeasible"} and swept.stopped_by == "finished" else Exit.NO_SOLUTION

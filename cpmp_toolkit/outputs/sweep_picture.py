@@ -1,0 +1,55 @@
+"""The curves of a sweep over p."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, StrMethodFormatter
+
+from cpmp_toolkit.outputs.colours import PALETTE
+from cpmp_toolkit.outputs.picture import as_typed, save
+from cpmp_toolkit.outputs.plan import Columns
+from cpmp_toolkit.outputs.sweep_table import curve_titles, sweep_columns
+from cpmp_toolkit.result import Result
+
+INCHES = (10.0, 6.5)
+UNSOLVED = {"infeasible": ("x", "#d6333a", "infeasible"), "unknown": ("$?$", "#4d5966", "no solution found")}
+
+
+def write(results: Sequence[Result], path: Path) -> None:
+    save(draw(results, Figure(figsize=INCHES, layout="constrained")), path)
+
+
+def draw(results: Sequence[Result], figure: Figure) -> Figure:
+    columns, panels = sweep_columns(results), figure.subplots(2, 2).ravel()
+    for ax, (name, title) in zip(panels, curve_titles(results).items(), strict=True):
+        ax.set_title(title, loc="left", fontsize=11, **as_typed(title))
+        _curve(ax, columns, name)
+    if panels[0].get_legend_handles_labels()[0]:
+        panels[0].legend(frameon=False, loc="upper right")
+    return figure
+
+
+def _curve(ax: Axes, columns: Columns, name: str) -> None:
+    p, values = columns["p"], columns[name]
+    if name == "gap_percent":  # what is left of a gap after a proof is rounding
+        values = np.where(columns["status"] == "optimal", 0.0, values)
+    ax.plot(p, values, "o-", color=PALETTE[0], markersize=4, clip_on=False)
+    if np.isnan(values).all():
+        ax.text(0.5, 0.5, "None was found", ha="center", transform=ax.transAxes)
+        ax.set_yticks([])
+    elif name == "gap_percent":
+        ax.set_ylim(0, 1.1 * np.nanmax(values) or 1)
+    for status, (marker, colour, label) in UNSOLVED.items():
+        if len(at := p[columns["status"] == status]):
+            along = ax.get_xaxis_transform()
+            ax.plot(at, np.full(len(at), 0.04), ls="", marker=marker, color=colour, label=label, transform=along)
+    ax.set(xlim=(p[0] - 0.5, p[-1] + 0.5), xlabel="Open sites, p")
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
+    ax.yaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
+    ax.grid(color="#e4e8ed")
+    ax.spines[["top", "right"]].set_visible(False)
