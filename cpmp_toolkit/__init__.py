@@ -23,6 +23,9 @@ _EXPORTS = {
     "Solution": "cpmp_instances.solution",
     "SweepResult": "cpmp_toolkit.sweeping",
     "bench": "cpmp_toolkit.benching",
+    "bins_bims": "cpmp_toolkit.blocks",
+    "kns_kms": "cpmp_toolkit.blocks",
+    "repair": "cpmp_toolkit.blocks",
     "generate": "cpmp_instances.generator",
     "Verification": "cpmp_toolkit.verifying",
     "export": "cpmp_toolkit.exporting",
@@ -46,6 +49,9 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     from cpmp_instances.solution import Solution as Solution
     from cpmp_toolkit.benching import BenchResult as BenchResult
     from cpmp_toolkit.benching import bench as bench
+    from cpmp_toolkit.blocks import bins_bims as bins_bims
+    from cpmp_toolkit.blocks import kns_kms as kns_kms
+    from cpmp_toolkit.blocks import repair as repair
     from cpmp_toolkit.errors import SaveError as SaveError
     from cpmp_toolkit.errors import SearchError as SearchError
     from cpmp_toolkit.exporting import export as export

@@ -14,7 +14,7 @@ from cpmp_instances.errors import InputError
 from cpmp_instances.instance import Instance
 
 MOST_BYTES = 10**9
-"""For the tables. Past this, one pass over them outlasts the tenth of a second in which a search must be able to stop."""
+"""Past this, one pass over the tables outlasts the tenth of a second in which a search must be able to stop."""
 PAIRS_PER_BLOCK = 500_000
 """Costs computed at once: more is hardly faster, and takes more memory on the side."""
 

@@ -1,4 +1,4 @@
-"""From any solution to a feasible one."""
+"""From any solution to a feasible one, changing little."""
 
 from __future__ import annotations
 
@@ -6,25 +6,49 @@ from collections.abc import Callable
 
 import numpy as np
 
-from cpmp_heuristics.problem import Problem
-from cpmp_heuristics.repair.plan import make_plan, place_customers
+from cpmp_heuristics.problem import Problem, make_problem
+from cpmp_heuristics.repair.persistence import Persistence
+from cpmp_heuristics.repair.plan import Plan, place_customers, restore_rules
 from cpmp_heuristics.repair.shifts import shift_out
+from cpmp_heuristics.repair.sites import choose_sites
+from cpmp_instances.arrays import Ints
+from cpmp_instances.distances import MatrixDistances
+from cpmp_instances.instance import Instance
 from cpmp_instances.solution import Solution
 
 
 def repair(
     problem: Problem, solution: Solution, rng: np.random.Generator, should_stop: Callable[[], bool]
 ) -> Solution | None:
-    """A feasible solution near this one, or None if none was found. The argument is left as it is."""
-    sites = solution.open_sites
-    if len(sites) != problem.p or np.count_nonzero(problem.required[sites]) < np.count_nonzero(problem.required):
-        wanted = rng.random(len(problem.required)) + 4.0 * problem.required
-        wanted[sites] += 2
-        sites = np.argsort(-wanted)[: problem.p]
-    plan = make_plan(problem, sites, solution.assignment)
-    placed = 0
-    while (placed := place_customers(problem, plan, placed)) < len(plan.assignment) and not should_stop():
-        pass
+    """A feasible solution near this one. None if told to stop or if none was found, which proves nothing.
+
+    The solution may break any rule, and -1 marks a customer without a site. It is left as it is.
+    """
+    plan = _plan(problem, solution.open_sites, solution.assignment)
+    plan = plan or _plan(problem, choose_sites(problem, solution, rng), solution.assignment)
+    if plan is None:
+        return None
+    place_customers(problem, plan, should_stop)
     shift_out(problem, plan, should_stop)
     feasible = plan.assignment.min() >= 0 and plan.room[plan.sites].min() >= 0
-    return Solution(plan.sites, plan.assignment) if feasible else None
+    if feasible or (not should_stop() and Persistence(problem, plan, rng, should_stop).succeeds()):
+        return Solution(plan.sites, plan.assignment)
+    return None
+
+
+def warm_up() -> None:
+    """Compile or load every kernel, on a toy that needs them all and has no solution: two sites of 3 for 2 + 2 + 2."""
+    demands, capacities = np.full(3, 2.0), np.full(3, 3.0)
+    toy = Instance(MatrixDistances(np.ones((3, 3))), demands, capacities, 2, demands, np.zeros(3, bool), np.full(3, -1))
+    repair(make_problem(toy), Solution(np.arange(2), np.zeros(3, np.int64)), np.random.default_rng(0), lambda: False)
+
+
+def _plan(problem: Problem, sites: Ints, assignment: Ints) -> Plan | None:
+    """None if these sites cannot be the open ones."""
+    m = len(problem.capacity)
+    if len(sites) != problem.p or sites.min() < 0 or sites.max() >= m:
+        return None
+    if np.count_nonzero(problem.required[sites]) < np.count_nonzero(problem.required):
+        return None
+    plan = Plan(sites.astype(np.int64), assignment.astype(np.int64), np.empty(m))
+    return plan if restore_rules(problem, plan) else None

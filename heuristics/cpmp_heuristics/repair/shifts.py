@@ -55,7 +55,7 @@ def _drain(problem: Problem, plan: Plan, heap: _Heap, size: int) -> int:
         i = heap.customer[0]
         origin, target, demand = plan.assignment[i], heap.target[i], problem.demand[i]
         if plan.room[origin] < 0 and (target < 0 or plan.room[target] < demand):
-            target = heap.target[i] = nearest_site(problem, plan, i, demand)
+            target = heap.target[i] = nearest_site(problem, plan, i, demand, 0.0)
             work -= len(plan.sites)
         if plan.room[origin] < 0 and target >= 0:
             price = (cost(problem, i, target) - cost(problem, i, origin)) / min(demand, -plan.room[origin])
