@@ -67,6 +67,8 @@ def solve(
     )
     if cold and start is not None:
         raise InputError("--cold and --start contradict each other. Leave one out.")
+    if scheduler is not None and not METHODS[method].uses_cluster:
+        warnings.warn(f"The method {method} runs on this machine, and ignores --scheduler.", InputWarning, stacklevel=2)
     saver = Saver(instance, output, start, basemap)
     run = Run(instance, settings)
     worker = _prepare(run, None if start is None else as_solution(instance, start))
@@ -77,8 +79,12 @@ def solve(
         saver.checkpoint(run, lambda: _result(run, run.seconds, "checkpoint"))
 
     worker.watch(tick, should_stop)
+    if isinstance(worker.error, InputError) and not (worker.searching and run.best):
+        raise worker.error
     result, fault = _conclude(run, worker)
     saver.save(result)
+    if isinstance(worker.error, InputError):
+        raise worker.error
     if fault:
         raise SearchError(fault, result) from worker.error
     if progress is not None:
@@ -114,8 +120,6 @@ def _conclude(run: Run, worker: Worker) -> tuple[Result, str | None]:
     """The result of a search that is over, and what went wrong in it if that was the toolkit's fault."""
     error, stopped_by = worker.error, "interrupt" if worker.interrupted else run.stopped_by() or "finished"
     run.stop(stopped_by)
-    if isinstance(error, InputError):
-        raise error
     if isinstance(error, SchedulerLost):
         warnings.warn(f"{error} The result is the best until then.", RuntimeWarning, stacklevel=3)
         return _result(run, worker.seconds, "scheduler lost"), None

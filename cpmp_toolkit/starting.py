@@ -2,13 +2,23 @@
 
 from __future__ import annotations
 
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+
 import numpy as np
 
 from cpmp_instances.check import check
-from cpmp_instances.distances import MatrixDistances
+from cpmp_instances.distances import ComputedDistances, MatrixDistances
+from cpmp_instances.errors import InputWarning
 from cpmp_instances.instance import Instance
 from cpmp_instances.solution import Solution
 from cpmp_toolkit.run import Run
+
+SHORTLIST_PAIRS = 5_000_000
+"""How many shortest paths repair may choose among: its freedom against time and memory."""
+REPAIR_SHARE = 0.5
+"""Of the time limit. A start beyond repair must leave the method time to find its own."""
 
 
 def start_complaint(instance: Instance, start: Solution) -> str:
@@ -20,18 +30,22 @@ def start_complaint(instance: Instance, start: Solution) -> str:
 def warm_up_repair() -> None:
     """Compile or load repair's kernels, on two customers that overload one of two sites."""
     ones = np.ones(2)
-    tiny = Instance(MatrixDistances(np.ones((2, 2))), ones, ones, 2, ones, np.zeros(2, bool), np.full(2, -1))
-    from cpmp_heuristics.problem import make_problem
-    from cpmp_heuristics.repair import repair
-
-    repair(make_problem(tiny), Solution(np.arange(2), np.zeros(2, np.int64)), np.random.default_rng(0), lambda: False)
+    toy = Instance(MatrixDistances(np.ones((2, 2))), ones, ones, 2, ones, np.zeros(2, bool), np.full(2, -1))
+    _repaired(toy, Solution(np.arange(2), np.zeros(2, np.int64)), 0, lambda: False)
 
 
 def begin_from(run: Run, start: Solution) -> None:
     """Offer the repaired start. If repair fails, the method begins as it would have without one."""
-    from cpmp_heuristics.problem import make_problem
+    seconds = REPAIR_SHARE * run.seconds_left
+    repaired = _repaired(run.instance, start, run.settings.seed, lambda: run.seconds > seconds or run.should_stop())
+    if repaired is None or not run.offer(repaired):
+        warnings.warn("The start could not be repaired. The search goes on without it.", InputWarning, stacklevel=1)
+
+
+def _repaired(instance: Instance, start: Solution, seed: int, should_stop: Callable[[], bool]) -> Solution | None:
+    from cpmp_heuristics.problem import DENSE_PAIRS, make_problem  # numba is loaded only where it is needed
     from cpmp_heuristics.repair import repair
 
-    repaired = repair(make_problem(run.instance), start, np.random.default_rng(run.settings.seed), run.should_stop)
-    if repaired is not None:
-        run.offer(repaired)
+    if isinstance(instance.distances, ComputedDistances) and instance.n * instance.m > DENSE_PAIRS:
+        instance = replace(instance, distances=instance.distances.shortlist(instance.p, SHORTLIST_PAIRS)[0])
+    return repair(make_problem(instance), start, np.random.default_rng(seed), should_stop)

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
 import os
 import signal
 import sys
 import threading
+import time
 from contextlib import suppress
 from importlib import import_module
 from types import FrameType
@@ -13,8 +15,13 @@ from typing import Any
 
 import click
 
-from cpmp_toolkit.cli.terminal import Exit, plain_messages
+from cpmp_toolkit.cli.terminal import Exit, plain_messages, signalled
 from cpmp_toolkit.version import VERSION
+
+DEAF_SECONDS = 1.0
+"""A signal so soon after another is the same request, and must not cut short the saving of the work."""
+PARTING_SECONDS = 0.1
+"""How long the process waits for threads that are about to end."""
 
 # Each is a module of this package that holds a click command of the same name.
 COMMANDS = [
@@ -52,8 +59,7 @@ def cli() -> None:
 
 def main() -> None:
     """Run a command as a process: with its signals, its streams and its end."""
-    for stop in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(stop, _interrupt)
+    signals = _Signals()
     for stream in (sys.stdout, sys.stderr):
         with suppress(AttributeError):  # an id that the locale cannot show must not cost the answer
             stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
@@ -62,31 +68,39 @@ def main() -> None:
     try:
         cli(prog_name="cpmp")
     except KeyboardInterrupt:
-        _end(Exit.INTERRUPTED)
+        code = int(Exit.INTERRUPTED)
     except SystemExit as ending:
-        _end(int(ending.code or 0))
+        code = int(ending.code or 0)
+    signals.deaf_until = math.inf
+    _end(code)
 
 
-def _interrupt(_number: int, _frame: FrameType | None) -> None:
-    """The first signal stops the command. Later ones would only cut short the saving of its work."""
-    _ignore_signals()
-    raise KeyboardInterrupt
+class _Signals:
+    """Ctrl-C and SIGTERM both raise KeyboardInterrupt."""
 
+    def __init__(self) -> None:
+        self.deaf_until = -math.inf
+        for stop in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(stop, self._hear)
 
-def _ignore_signals() -> None:
-    for stop in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(stop, lambda number, frame: None)
+    def _hear(self, _number: int, _frame: FrameType | None) -> None:
+        if time.monotonic() >= self.deaf_until:
+            self.deaf_until = time.monotonic() + DEAF_SECONDS
+            signalled.set()
+            raise KeyboardInterrupt
 
 
 def _end(code: int) -> None:
-    _ignore_signals()
     flushed = True
     for stream in filter(None, (sys.stdout, sys.stderr)):
         try:
             stream.flush()
         except OSError:
             flushed = False
+    others = [thread for thread in threading.enumerate() if not thread.daemon and thread is not threading.main_thread()]
+    for thread in others:
+        thread.join(PARTING_SECONDS / len(others))
     # Python would try the broken stream again and complain, or wait for a thread that is deaf inside HiGHS.
-    if not flushed or any(not thread.daemon for thread in set(threading.enumerate()) - {threading.main_thread()}):
+    if not flushed or any(thread.is_alive() for thread in others):
         os._exit(code)
     sys.exit(code)

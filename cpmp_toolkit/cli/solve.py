@@ -9,7 +9,16 @@ import click
 
 from cpmp_toolkit.cli.instance_options import input_paths, instance_options, load_instance
 from cpmp_toolkit.cli.solve_options import solve_options
-from cpmp_toolkit.cli.terminal import Exit, compile_notice, debugging, progress_line, say, show
+from cpmp_toolkit.cli.terminal import (
+    PLEASE_REPORT,
+    Exit,
+    compile_notice,
+    debugging,
+    progress_line,
+    say,
+    show,
+    signalled,
+)
 from cpmp_toolkit.errors import SaveError, SearchError
 
 if TYPE_CHECKING:
@@ -38,12 +47,12 @@ def solve(as_json: bool, **params: Any) -> None:
     instance = load_instance(params)
     try:
         with compile_notice(), progress_line() as progress:
-            result = solving.solve(instance, **params, progress=progress)
+            result = solving.solve(instance, **params, progress=progress, should_stop=signalled.is_set)
         code = exit_code(result)
     except SearchError as error:
         if debugging():
             raise
-        say(f"Warning: {error} Please report this, with what CPMP_DEBUG=1 prints.")
+        say(f"Warning: {error} {PLEASE_REPORT}")
         result, code = error.result, exit_code(error.result)
     except SaveError as error:
         say(f"Error: {error}")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import shutil
 import sys
+import threading
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -14,12 +15,17 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from cpmp_instances.errors import CpmpError
+from cpmp_toolkit.errors import SearchError
 
 if TYPE_CHECKING:
     from cpmp_toolkit.result import Progress
 
 REDRAW_SECONDS = 0.2
+PLEASE_REPORT = "Please report this, with what CPMP_DEBUG=1 prints."
 _ERASE_LINE = "\r\x1b[K"
+
+signalled = threading.Event()
+"""Set by Ctrl-C or SIGTERM. Their KeyboardInterrupt can be lost in a finalizer, or disguised by an import."""
 
 
 class Exit(IntEnum):
@@ -71,6 +77,10 @@ def plain_messages() -> Iterator[None]:
 
 
 def _explain(error: Exception) -> tuple[Exit, str]:
+    if signalled.is_set():
+        return Exit.INTERRUPTED, f"Interrupted. {error}" if isinstance(error, CpmpError) else "Interrupted."
+    if isinstance(error, SearchError):
+        return Exit.FAULT, f"Error: {error} {PLEASE_REPORT}"
     if isinstance(error, CpmpError):
         return Exit.BAD_INPUT, f"Error: {error}"
     if isinstance(error, OSError):
@@ -78,8 +88,7 @@ def _explain(error: Exception) -> tuple[Exit, str]:
         return Exit.BAD_INPUT, f"Error: {place}{error.strerror or error}."
     if isinstance(error, MemoryError):
         return Exit.BAD_INPUT, "Error: out of memory. Use a machine with more, or a smaller input."
-    fault = f"Error: a fault in cpmp-toolkit ({type(error).__name__}: {error})."
-    return Exit.FAULT, f"{fault} Please report it, with what CPMP_DEBUG=1 prints."
+    return Exit.FAULT, f"Error: a fault in cpmp-toolkit ({type(error).__name__}: {error}). {PLEASE_REPORT}"
 
 
 @contextmanager

@@ -32,14 +32,15 @@ class Method:
     description: str
     default_seconds: Callable[[int], float | None]
     """The time limit for a given p, where the user sets neither a limit nor a number of iterations."""
+    uses_cluster: bool = False
 
     def load(self) -> MethodModule:
         return cast(MethodModule, import_module(self.module))
 
 
 METHODS = {
-    "auto": Method("cpmp_toolkit.methods.auto", "the best answer in the time given", lambda p: AUTO_SECONDS),
-    "exact": Method("cpmp_toolkit.methods.exact", "works toward a proof by every means", lambda p: None),
+    "auto": Method("cpmp_toolkit.methods.auto", "the best answer in the time given", lambda p: AUTO_SECONDS, True),
+    "exact": Method("cpmp_toolkit.methods.exact", "works toward a proof by every means", lambda p: None, True),
     "mip": Method("cpmp_toolkit.methods.mip", "the whole model in HiGHS", lambda p: None),
     "ga": Method("cpmp_toolkit.methods.paper", "the paper's genetic algorithm", float),
     "mls": Method("cpmp_toolkit.methods.paper", "the paper's multi-start local search", float),

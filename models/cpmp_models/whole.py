@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 import time
 from array import array
 from collections.abc import Callable, Iterable, Iterator
@@ -25,9 +26,9 @@ from cpmp_models.pairs import INFEASIBLE, Outcome, Pairs
 T = TypeVar("T")
 
 BYTES_PER_PAIR = 3000
-"""Measured: the peak of a solve at the root node. An export takes a little less."""
+"""What a solve holds as HiGHS begins its root node: 2,600 on SJC4a. The tree comes on top."""
 MOST_PAIRS = 2_000_000
-"""Past this the model takes many gigabytes, and HiGHS does not get through its root node in hours."""
+"""Ten times what HiGHS proves in minutes. A machine with little memory has a lower limit."""
 MOST_COUNTED = 20_000_000
 """Up to so many distances are looked at to count the pairs that are allowed; beyond, all are taken to be."""
 PAIRS_PER_BLOCK = 500_000
@@ -42,14 +43,21 @@ class _Stopped(Exception):
 
 def refuse_if_too_large(instance: Instance, who: str, cure: str) -> None:
     listed = isinstance(instance.distances, ListDistances)
-    count = instance.n * instance.m
-    if count > MOST_PAIRS and (listed or count <= MOST_COUNTED):
+    count, most = instance.n * instance.m, int(min(MOST_PAIRS, _memory() / BYTES_PER_PAIR))
+    if count > most and (listed or count <= MOST_COUNTED):
         count = sum(len(customers) for customers, _ in _allowed(instance))
-    if count > MOST_PAIRS:
+    if count > most:
         raise InputError(
             f"{who} would need about {count * BYTES_PER_PAIR / 1e9:,.0f} GB of memory for {count:,} pairs of a "
-            f"customer and a site, and the limit is {MOST_PAIRS:,} pairs. {cure}"
+            f"customer and a site, and the limit is {most:,} pairs. {cure}"
         )
+
+
+def _memory() -> float:
+    try:
+        return max(0, os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")) or math.inf
+    except (AttributeError, ValueError, OSError):  # this system does not say
+        return math.inf
 
 
 def solve_whole(

@@ -1,0 +1,146 @@
+import math
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import highspy
+import numpy as np
+import pytest
+
+from cpmp_instances.check import check
+from cpmp_instances.distances import MatrixDistances
+from cpmp_instances.solution import Solution
+from cpmp_models.highs import BinaryModel, Effort, solve_binary
+from cpmp_models.reduced import solve_pairs
+from cpmp_models.whole import solve_whole
+from problems import brute_force, planar_instance, random_instance
+from seeds import seeds
+
+
+def every_pair(instance):
+    return np.indices((instance.n, instance.m)).reshape(2, -1)
+
+
+def with_extreme_scales(seed):
+    """Tiny or huge units, and some distances far larger than the rest, as where 1e12 stands for "no road"."""
+    instance, rng = random_instance(seed), np.random.default_rng([seed, 1])
+    matrix = instance.distances.dense() * 10.0 ** rng.integers(-12, 13)
+    matrix[rng.random(matrix.shape) < 0.2] *= 10.0 ** rng.integers(3, 20)
+    unit = 10.0 ** rng.integers(-9, 13)
+    changes = {"demands": instance.demands * unit, "capacities": instance.capacities * unit}
+    return replace(instance, distances=MatrixDistances(matrix), max_distance=math.inf, **changes)
+
+
+def with_capacities_on_the_edge(seed):
+    """Some group of customers fills each site, or overloads it by less than HiGHS's tolerance."""
+    instance, rng = random_instance(seed), np.random.default_rng([seed, 2])
+    n, m, p = instance.n, instance.m, instance.p
+    huge = rng.integers(1, 5, n) * 10.0 ** rng.integers(5, 10) + rng.integers(0, 3, n)
+    demands = [rng.uniform(0, 5, n), rng.integers(1, 5, n) / 10, huge, 10 ** rng.uniform(-9, 0, n)][rng.integers(4)]
+    loads = np.bincount(rng.integers(0, p, n), demands, p)
+    loads = loads[rng.integers(0, p, m)] if rng.random() < 0.5 else np.full(m, loads.max())
+    shortfalls = rng.choice([0, 0, -1e-7, 3e-9, 1e-8, 1e-7, 5e-7, 1e-6, 1e-5], m)
+    return replace(instance, demands=demands, capacities=loads * (1 - shortfalls))
+
+
+def assert_proves(instance, outcome, optimum, seed):
+    assert outcome.finished, seed
+    assert outcome.bound == pytest.approx(optimum, rel=1e-6, abs=0), seed
+    assert outcome.bound <= optimum * (1 + 1e-9), seed
+    assert (outcome.solution is None) == (optimum == math.inf), seed
+    if outcome.solution is not None:
+        verdict = check(instance, outcome.solution.assignment, outcome.solution.open_sites)
+        assert verdict.feasible, seed
+        assert verdict.objective == pytest.approx(optimum, rel=1e-6, abs=0), seed
+
+
+@pytest.mark.parametrize("make", [random_instance, with_extreme_scales, with_capacities_on_the_edge])
+def test_the_pulp_model_and_the_array_model_equal_brute_force(make):
+    for seed in seeds(80):
+        instance, effort = make(seed), Effort(heuristics=seed % 8 == 0)
+        optimum = brute_force(instance)
+        assert_proves(instance, solve_whole(instance, effort)[0], optimum, seed)
+        assert_proves(instance, solve_pairs(instance, *every_pair(instance), heuristics=False), optimum, seed)
+
+
+def test_a_reduced_model_is_the_problem_with_other_pairs_forbidden_and_forced_sites_required():
+    for seed in seeds(100):
+        instance, rng = random_instance(seed), np.random.default_rng([seed, 3])
+        kept, forced = rng.random((instance.n, instance.m)) < 0.8, rng.random(instance.m) < 0.15
+        narrowed = MatrixDistances(np.where(kept, instance.distances.dense(), np.inf))
+        narrow = replace(instance, distances=narrowed, required=instance.required | forced)
+        start = solve_pairs(instance, *every_pair(instance), heuristics=False).solution  # often not in the model
+        customers, sites = (np.tile(indices[::-1], 2) for indices in np.nonzero(kept))
+        outcome = solve_pairs(instance, customers, sites, start=start, forced_open=forced, heuristics=False)
+        assert_proves(narrow, outcome, brute_force(narrow), seed)
+
+
+def test_several_threads_may_solve_at_once():
+    instances = [random_instance(seed) for seed in range(24)]
+    with ThreadPoolExecutor(4) as pool:
+        outcomes = list(pool.map(lambda instance: solve_pairs(instance, *every_pair(instance)), instances))
+    for seed, (instance, outcome) in enumerate(zip(instances, outcomes, strict=True)):
+        assert_proves(instance, outcome, brute_force(instance), seed)
+
+
+def test_one_thread_may_ask_for_different_numbers_of_highs_threads():
+    instance = planar_instance(0, 6, 2)
+    for threads in (2, 1):
+        assert_proves(instance, solve_whole(instance, Effort(threads=threads))[0], brute_force(instance), threads)
+
+
+@pytest.mark.parametrize("warm", [True, False])
+def test_highs_holds_the_start_before_it_has_searched(monkeypatch, warm):
+    instance = planar_instance(0, 20, 4, fill=0.5)
+    start, held = Solution(np.arange(4), np.arange(20) % 4), []
+
+    class Hasty(highspy.Highs):
+        def run(self):
+            self.setOptionValue("time_limit", 0.0)
+            super().run()
+            held.append(np.array(self.getSolution().col_value) if self.getInfo().primal_solution_status == 2 else None)
+            held.append(self.getInfo().objective_function_value / self.getLp().col_cost_[1])
+
+    monkeypatch.setattr(highspy, "Highs", Hasty)
+    outcome, _ = solve_whole(instance, Effort(), start if warm else None)
+    assert not outcome.finished
+    assert outcome.bound == 0
+    if warm:
+        assert (held[0][:400].reshape(20, 20).argmax(axis=1) == start.assignment).all()
+        assert held[1] * instance.costs(0, 1) == pytest.approx(
+            check(instance, start.assignment, np.arange(4)).objective
+        )
+    else:
+        assert held[0] is None
+        assert outcome.solution is None
+
+
+def test_a_search_cut_short_reports_true_bounds_and_no_proof():
+    instance, bounds, found = planar_instance(3, 14, 4, fill=0.95), [], []
+    pairs = every_pair(instance)
+    optimum = solve_pairs(instance, *pairs, heuristics=False, on_solution=found.append)
+    outcome = solve_pairs(instance, *pairs, on_bound=bounds.append, should_stop=lambda: bool(bounds))
+    assert all(check(instance, solution.assignment, solution.open_sites).feasible for solution in found)
+    assert (found[-1].assignment == optimum.solution.assignment).all()
+    assert not outcome.finished
+    assert 0 < outcome.bound == bounds[-1] < optimum.bound
+
+
+def test_building_the_model_stops_when_asked(monkeypatch):
+    monkeypatch.setattr(highspy, "Highs", None)
+    looks = iter([False] * 5)
+    outcome, _ = solve_whole(planar_instance(0, 40, 4), Effort(should_stop=lambda: next(looks, True)))
+    assert outcome == (None, 0, False)
+
+
+def test_an_error_in_a_callback_reaches_the_caller():
+    instance = planar_instance(0, 8, 2)
+    with pytest.raises(ZeroDivisionError):
+        solve_pairs(instance, *every_pair(instance), on_solution=lambda solution: 1 / 0)
+
+
+def test_any_binary_model_can_be_given_as_arrays():
+    # Partition {0, 1, 2} with the sets {0, 1}, {2}, {0} and {1, 2}.
+    rows, columns = np.array([0, 1, 2, 0, 1, 2]), np.array([0, 0, 1, 2, 3, 3])
+    model = BinaryModel(np.array([3.0, 2, 1, 3]), np.ones(3), np.ones(3), rows, columns, np.ones(6))
+    outcome = solve_binary(model, Effort(presolve=False), start=np.array([True, True, False, False]))
+    assert (outcome.chosen.tolist(), outcome.bound, outcome.finished) == ([False, False, True, True], 4, True)
