@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import pickle
 import threading
 import time
@@ -23,9 +24,12 @@ CONNECT_SECONDS = 5.0
 FIRST_WORKER_SECONDS = 3.0
 PROBE_SECONDS = 5.0
 SILENCE_SECONDS = 10.0
-"""A scheduler that does not answer for this long, or has no worker for this long, counts as lost."""
+NO_WORKER_SECONDS = 10.0
+"""A scheduler counts as lost when it has not answered, or has had no worker, for this long."""
 WATCH_SECONDS = 0.25
 CLOSE_SECONDS = 1.0
+
+_CLIENT_LOG = logging.getLogger("distributed.client")
 
 
 class ClusterExecutor:
@@ -40,6 +44,8 @@ class ClusterExecutor:
         self._lock = threading.Lock()
         self._closed = threading.Event()
         self._installed_version, self._run_task = _portable_functions()
+        if self._owns_client:
+            _CLIENT_LOG.addFilter(self._keep_quiet)
         try:
             self.workers = self._check_workers()
         except BaseException:
@@ -69,15 +75,31 @@ class ClusterExecutor:
         if self._owns_client:
             with suppress(OSError):
                 self._client.close(timeout=CLOSE_SECONDS)
+            _CLIENT_LOG.removeFilter(self._keep_quiet)
+
+    def _keep_quiet(self, _record: logging.LogRecord) -> bool:
+        """Dask logs a traceback for a lost scheduler, which `SchedulerLost` tells in a line."""
+        return False
 
     def _connect(self, address: object) -> Any:
         if not isinstance(address, str) or not address.strip():
             raise InputError(f"scheduler is {address!r}. Give an address such as tcp://HOST:8786, or a Dask Client.")
+        connected: Future[Any] = Future()
+
+        def connect() -> None:
+            try:
+                connected.set_result(self._dask.Client(address, timeout=CONNECT_SECONDS, set_as_default=False))
+            except Exception as error:
+                connected.set_exception(error)
+
+        # Dask's own time limit does not cover a port that accepts the connection and then says nothing.
+        threading.Thread(target=connect, name="cpmp-connect", daemon=True).start()
         try:
-            return self._dask.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError) as error:
+            return connected.result(CONNECT_SECONDS + CLOSE_SECONDS)
+        except Exception as error:  # a malformed address, or another kind of server, fails in any way
+            connected.add_done_callback(lambda late: late.exception() or late.result().close())
             raise InputError(
-                f"No Dask scheduler answers at {address}: {error}.\n"
+                f"No Dask scheduler answers at {address}: {str(error) or 'the port is open, but silent'}.\n"
                 "Start one with `dask scheduler`, and give the address that it prints, such as tcp://HOST:8786."
             ) from None
 
@@ -119,12 +141,13 @@ class ClusterExecutor:
             try:
                 if self._client.status != "running":
                     raise ConnectionError
-                if self._threads(SILENCE_SECONDS):
-                    last_worker_seen = time.monotonic()
+                has_workers = self._threads(SILENCE_SECONDS) > 0
             except Exception:  # a client that is closing fails in many ways
                 self._fail_pending(self._connection_lost())
                 return
-            if time.monotonic() - last_worker_seen > SILENCE_SECONDS:
+            if has_workers:
+                last_worker_seen = time.monotonic()
+            elif time.monotonic() - last_worker_seen > NO_WORKER_SECONDS:
                 self._fail_pending(f"The Dask scheduler at {self._address} has no workers left.")
                 return
 

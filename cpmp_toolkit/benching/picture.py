@@ -14,6 +14,7 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 from cpmp_instances.arrays import Floats
 from cpmp_toolkit.benching.results import BenchResult, Row
 from cpmp_toolkit.benching.tables import protocol_in_words
+from cpmp_toolkit.outputs.picture import as_typed, save
 from cpmp_toolkit.outputs.words import printable
 
 MOST_PANELS = 48
@@ -40,7 +41,7 @@ def draw(result: BenchResult, path: Path) -> None:
     figure.suptitle(f"Gap over time: average and range of {protocol_in_words(result)}{cut}")
     handles = [Line2D([], [], color=colour, label=method) for method, colour in colours.items()]
     figure.legend(handles=handles, loc="outside lower center", ncols=min(len(handles), 4), frameon=False)
-    figure.savefig(path, dpi=130)
+    save(figure, path)
 
 
 def gap_curves(row: Row) -> tuple[Floats, Floats]:
@@ -61,9 +62,8 @@ def gap_curves(row: Row) -> tuple[Floats, Floats]:
 
 def _panel(axes: Axes, rows: list[Row], colours: dict[str, str]) -> None:
     reference = rows[0].reference
-    axes.set_title(
-        printable(rows[0].instance) + (f" ({reference.kind})" if reference else ""), size=10, parse_math=False
-    )
+    title = printable(rows[0].instance) + (f" ({reference.kind})" if reference else "")
+    axes.set_title(title, size=10, **as_typed(title))
     curves = [(colours[row.method], *gap_curves(row)) for row in rows]
     curves = [curve for curve in curves if curve[2].size and np.isfinite(curve[2]).all()]
     if not curves:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ from cpmp_instances.solution import Solution
 from cpmp_toolkit.errors import SearchError
 from cpmp_toolkit.methods import LOCAL_SEARCHES
 from cpmp_toolkit.solving import solve
+from cpmp_toolkit.watching import Worker
 
 
 class Job(NamedTuple):
@@ -59,6 +61,9 @@ def run_trial(instance: Instance, job: Job) -> tuple[Trial, Solution]:
         )
     except SearchError as error:
         raise CpmpError(str(error).partition(" The result is")[0]) from error
+    for thread in threading.enumerate():
+        if isinstance(thread, Worker) and thread.is_alive():
+            thread.join()  # a search that overstays its limit would share the next trial's core
     first_reached = {point.objective: point.seconds for point in reversed(result.history)}
     history = [(round(at, 4), objective) for objective, at in first_reached.items() if objective is not None]
     trial = Trial(
