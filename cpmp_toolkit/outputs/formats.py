@@ -137,7 +137,7 @@ def write_outputs(result: Result, paths: Iterable[PathLike], basemap: bool = Fal
 
 def write_each(paths: Iterable[PathLike], write: Callable[[PathLike], None]) -> list[str]:
     failures = []
-    for path in dict.fromkeys(map(os.fspath, paths)):
+    for path in dict.fromkeys(os.fspath(path) for path in paths):
         try:
             write(path)
         except CpmpError as error:

@@ -83,11 +83,11 @@ def _writer(path: PathLike) -> Callable[[Sequence[Result], Path], None]:
 
 
 def _plan_paths(paths: Iterable[PathLike], p: int) -> list[str]:
-    return [name.replace(EACH_P, str(p)) for name in map(os.fspath, paths) if EACH_P in name]
+    return [os.fspath(path).replace(EACH_P, str(p)) for path in paths if EACH_P in os.fspath(path)]
 
 
 def _whole_paths(paths: Iterable[PathLike]) -> list[str]:
-    return [name for name in map(os.fspath, paths) if EACH_P not in name]
+    return [os.fspath(path) for path in paths if EACH_P not in os.fspath(path)]
 
 
 def check_sweep_outputs(

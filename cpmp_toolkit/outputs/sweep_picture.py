@@ -17,7 +17,7 @@ from cpmp_toolkit.outputs.sweep_table import curve_titles, sweep_columns
 from cpmp_toolkit.result import Result
 
 INCHES = (10.0, 6.5)
-UNSOLVED = {"infeasible": ("x", "#d6333a", "infeasible"), "unknown": ("$?$", "#4d5966", "no solution found")}
+UNSOLVED = {"infeasible": ("#f9dcdd", "infeasible"), "unknown": ("#e9ecef", "no solution found")}
 
 
 def write(results: Sequence[Result], path: Path) -> None:
@@ -30,7 +30,7 @@ def draw(results: Sequence[Result], figure: Figure) -> Figure:
         ax.set_title(title, loc="left", fontsize=11, **as_typed(title))
         _curve(ax, columns, name)
     if panels[0].get_legend_handles_labels()[0]:
-        panels[0].legend(frameon=False, loc="upper right")
+        panels[0].legend(loc="upper right")
     return figure
 
 
@@ -40,15 +40,16 @@ def _curve(ax: Axes, columns: Columns, name: str) -> None:
         values = np.where(columns["status"] == "optimal", 0.0, values)
     ax.plot(p, values, "o-", color=PALETTE[0], markersize=4, clip_on=False)
     if np.isnan(values).all():
-        ax.text(0.5, 0.5, "None was found", ha="center", transform=ax.transAxes)
+        lack = "No lower bound was proven" if name == "gap_percent" else "No solution"
+        ax.text(0.5, 0.5, lack, ha="center", transform=ax.transAxes)
         ax.set_yticks([])
     elif name == "gap_percent":
         ax.set_ylim(0, 1.1 * np.nanmax(values) or 1)
-    for status, (marker, colour, label) in UNSOLVED.items():
-        if len(at := p[columns["status"] == status]):
-            along = ax.get_xaxis_transform()
-            ax.plot(at, np.full(len(at), 0.04), ls="", marker=marker, color=colour, label=label, transform=along)
-    ax.set(xlim=(p[0] - 0.5, p[-1] + 0.5), xlabel="Open sites, p")
+    half = np.diff(p).min() / 2 if len(p) > 1 else 0.5
+    for status, (colour, label) in UNSOLVED.items():
+        for k, at in enumerate(p[columns["status"] == status]):
+            ax.axvspan(at - half, at + half, color=colour, linewidth=0, label=None if k else label)
+    ax.set(xlim=(p[0] - half, p[-1] + half), xlabel="Open sites, p")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
     ax.yaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
     ax.grid(color="#e4e8ed")

@@ -8,7 +8,7 @@ import numpy as np
 
 from cpmp_toolkit.outputs.plan import Columns, Plan
 from cpmp_toolkit.outputs.terminal import aligned, fact_lines
-from cpmp_toolkit.outputs.words import Fact, how_read, number, objective_unit, percent_at_most, weight_name, with_unit
+from cpmp_toolkit.outputs.words import Fact, how_read, numbers, objective_unit, percent_at_most, weight_name, with_unit
 from cpmp_toolkit.result import Result
 
 BAR_CELLS = 16
@@ -56,10 +56,10 @@ def sweep_summary(results: Sequence[Result]) -> str:
     columns, instance = sweep_columns(results), results[0].instance
     unit, greatest = instance.labels.unit, np.nan_to_num(columns["objective"]).max() or 1
     rows = [["p", "Status", "Objective", with_unit("Mean", unit), with_unit("Longest", unit), "Proven gap"]]
+    figures = [numbers(columns[name]) for name in ("objective", "mean_distance", "longest_distance")]
     bars = [""]
     for k, result in enumerate(results):
-        figures = [number(columns[name][k]) for name in ("objective", "mean_distance", "longest_distance")]
-        rows.append([str(result.instance.p), result.status, *figures, _gap(result)])
+        rows.append([str(result.instance.p), result.status, *(column[k] for column in figures), _gap(result)])
         bars.append("#" * round(BAR_CELLS * (result.objective or 0) / greatest))
     table = [f"{line}  {bar}".rstrip() for line, bar in zip(aligned(rows, text_columns=2), bars, strict=True)]
     parts = [fact_lines(how_read(instance)), table, fact_lines(reasons(results))]

@@ -8,8 +8,17 @@ from collections.abc import Sequence
 import numpy as np
 from rich.cells import cell_len
 
-from cpmp_toolkit.outputs.plan import Plan
-from cpmp_toolkit.outputs.words import Fact, findings, how_read, number, printable, problem_in_words, search_in_words
+from cpmp_toolkit.outputs.plan import Columns, Plan
+from cpmp_toolkit.outputs.words import (
+    Fact,
+    findings,
+    how_read,
+    numbers,
+    printable,
+    problem_in_words,
+    search_in_words,
+    with_unit,
+)
 from cpmp_toolkit.result import Result
 
 MOST_SITES_LISTED = 30
@@ -33,23 +42,27 @@ def fact_lines(facts: Sequence[Fact]) -> list[str]:
 
 
 def _site_lines(plan: Plan) -> list[str]:
-    unit = f" ({plan.instance.labels.unit})" if plan.instance.labels.unit else ""
-    header = ["Open site", "Customers", "Load", "Capacity", "Use", f"Mean{unit}", f"Longest{unit}"]
     if plan.p <= MOST_SITES_LISTED:
-        return aligned([header, *(_site_row(plan, k) for k in range(plan.p))])
+        return _site_table(plan.sites, plan.instance.labels.unit)
     order = np.lexsort((-plan.sites["load"], -np.nan_to_num(plan.sites["use"]))).tolist()
     ends = order[:SITES_AT_EACH_END] + order[-SITES_AT_EACH_END:]
-    lines = aligned([header, *(_site_row(plan, k) for k in ends)])
+    lines = _site_table({name: column[ends] for name, column in plan.sites.items()}, plan.instance.labels.unit)
     left_out = f"... {plan.p - len(ends):,} more, from fullest to emptiest; an .xlsx or .html output lists them all"
     lines.insert(1 + SITES_AT_EACH_END, left_out)
     return lines
 
 
-def _site_row(plan: Plan, slot: int) -> list[str]:
-    site, customers, load, capacity, use, mean, longest = (column[slot] for column in plan.sites.values())
-    limit = "no limit" if math.isnan(capacity) else number(capacity)
-    share = "-" if math.isnan(use) else f"{use:.1%}"
-    return [printable(site), f"{customers:,}", number(load), limit, share, number(mean), number(longest)]
+def _site_table(sites: Columns, unit: str) -> list[str]:
+    columns = {
+        "Open site": [printable(name) for name in sites["site"]],
+        "Customers": numbers(sites["customers"]),
+        "Load": numbers(sites["load"]),
+        "Capacity": ["no limit" if text == "-" else text for text in numbers(sites["capacity"])],
+        "Use": ["-" if math.isnan(use) else f"{use:.1%}" for use in sites["use"]],
+        with_unit("Mean", unit): numbers(sites["mean_distance"]),
+        with_unit("Longest", unit): numbers(sites["longest_distance"]),
+    }
+    return aligned([list(columns), *zip(*columns.values(), strict=True)])
 
 
 def aligned(rows: Sequence[Sequence[str]], text_columns: int = 1) -> list[str]:

@@ -5,8 +5,12 @@ from __future__ import annotations
 import math
 import re
 from decimal import ROUND_CEILING, Context
+from itertools import compress
 from typing import NamedTuple
 
+import numpy as np
+
+from cpmp_instances.arrays import Floats
 from cpmp_instances.distances import PointDistances
 from cpmp_instances.instance import Instance
 from cpmp_toolkit.outputs.plan import Plan, is_weighted
@@ -33,6 +37,13 @@ def number(value: float) -> str:
     if abs(value) >= 1e15 or abs(value) < 10:
         return f"{value:.4g}"
     return f"{value:,.0f}" if value == int(value) else f"{value:,.2f}"
+
+
+def numbers(column: Floats) -> list[str]:
+    """Written alike, so that their decimal points line up."""
+    if (column % 1 > 0).any() and 10 <= np.nanmax(column) < 1e15:
+        return ["-" if math.isnan(value) else f"{value:,.2f}" for value in column.tolist()]
+    return [number(value) for value in column.tolist()]
 
 
 def percent_at_most(percent: float) -> str:
@@ -119,7 +130,7 @@ def settings(result: Result) -> list[Fact]:
     if math.isfinite(instance.max_distance):
         facts.append(Fact("Distance limit", instance.max_distance, instance.labels.unit))
     if instance.required.any():
-        facts.append(Fact("Required sites", ", ".join(instance.site_ids[j] for j in instance.required.nonzero()[0])))
+        facts.append(Fact("Required sites", ", ".join(compress(instance.site_ids, instance.required))))
     if instance.self_assign:
         facts.append(Fact("Self-assignment", "an open site serves its own node"))
     if result.method:

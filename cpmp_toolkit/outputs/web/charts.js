@@ -72,17 +72,22 @@ function historyChart(host, moments, yTitle) {
   return least < view[0] || most > view[1];
 }
 
-// Each point is [p, value or null]. The values of p in `crossed` are marked as infeasible.
-function curveChart(host, points, crossed, xTitle, yTitle) {
-  const known = points.filter(([, value]) => value !== null), [low, high] = extent(points.map(([p]) => p));
+// Each point is [p, value or null]. The values of p in `infeasible` are shaded.
+function curveChart(host, points, infeasible, yTitle, ifEmpty) {
+  const known = points.filter(([, value]) => value !== null), values = points.map(([p]) => p);
+  const half = values.length > 1 ? extent(values.slice(1).map((p, k) => p - values[k]))[0] / 2 : 0.5;
   const view = known.length ? padded(extent(known.map(([, value]) => value))) : [0, 1];
-  const { svg, x, y, label } = axes(host, [low - 0.5, high + 0.5], view, xTitle, yTitle, { wholeX: true });
+  const across = [values[0] - half, values.at(-1) + half];
+  const { svg, x, y, label } = axes(host, across, view, "Open sites, p", yTitle, { wholeX: true, wholeY: !known.length });
+  for (const p of infeasible) {
+    const band = { x: x(p - half), y: y(view[1]), width: x(2 * half) - x(0), height: y(view[0]) - y(view[1]) };
+    svgElement(svg, "rect", { class: "band", ...band });
+  }
   svgElement(svg, "polyline", { class: "line", points: known.map(([p, value]) => `${x(p)},${y(value)}`).join(" ") });
   for (const [p, value] of known) {
     const dot = svgElement(svg, "circle", { class: "dot", cx: x(p), cy: y(value), r: 3.5 });
     svgElement(dot, "title", {}, `p = ${p}: ${number(value)}`);
   }
-  for (const p of crossed) label(x(p), y(view[0]), "middle", "×").classList.add("cross");
-  if (crossed.length) label(CHART.width - CHART.right, 13, "end", "× infeasible").classList.add("cross");
-  if (!known.length) label(CHART.width / 2, CHART.height / 2, "middle", "None was found");
+  if (infeasible.length) label(CHART.width - CHART.right, 13, "end", "Shaded: infeasible").classList.add("alert");
+  if (!known.length) label(CHART.width / 2, CHART.height / 2, "middle", ifEmpty);
 }

@@ -18,6 +18,12 @@ function number(value) {
   return (Number.isInteger(value) ? WHOLE : Math.abs(value) < 10 ? FOUR_DIGITS : TWO_DECIMALS).format(value);
 }
 
+// One way of writing for a whole column, so that its decimal points line up.
+function numbersLike(values) {
+  const decimals = values.some((value) => value !== null && !Number.isInteger(value)) && extent(values)[1] >= 10;
+  return (value) => (decimals && value !== null ? TWO_DECIMALS.format(value) : number(value));
+}
+
 // Spreading a long array into Math.min would overflow the stack.
 function extent(values) {
   let low = Infinity, high = -Infinity;

@@ -5,7 +5,8 @@ function showSweep({ rows, titles }) {
   rows.gap_percent = rows.gap_percent.map((gap, k) => (rows.status[k] === "optimal" ? 0 : gap));
   const infeasible = rows.p.filter((_, k) => rows.status[k] === "infeasible");
   for (const [name, title] of Object.entries(titles)) {
-    curveChart(byId(name), rows.p.map((p, k) => [p, rows[name][k]]), infeasible, "Open sites, p", title);
+    const ifEmpty = name === "gap_percent" ? "No lower bound was proven" : "No solution";
+    curveChart(byId(name), rows.p.map((p, k) => [p, rows[name][k]]), infeasible, title, ifEmpty);
   }
   makeTable(byId("rows"), rows.p.length, [
     { title: "Status", value: (k) => rows.status[k], text: true },

@@ -5,6 +5,7 @@ function makeTable(host, count, columns, { pageRows = 15, sortedBy = -1, onPick 
   const collator = new Intl.Collator(undefined, { numeric: true });
   const folded = (text) => text.normalize("NFKC").toLowerCase();
   const order = range(count);
+  const formats = columns.map((column) => (column.text ? String : numbersLike(order.map(column.value))));
   let found = order, first = 0, descending = false, sortColumn = -1;
 
   const alignment = (column) => ({ className: column.text ? "text" : "" });
@@ -39,8 +40,8 @@ function makeTable(host, count, columns, { pageRows = 15, sortedBy = -1, onPick 
   }
 
   function row(k) {
-    const parts = (column) => column.show?.(k) ?? [column.text ? column.value(k) : number(column.value(k))];
-    const cells = columns.map((column) => element("td", alignment(column), ...parts(column)));
+    const parts = (column, c) => column.show?.(k) ?? [formats[c](column.value(k))];
+    const cells = columns.map((column, c) => element("td", alignment(column), ...parts(column, c)));
     return element("tr", onPick ? { className: "pick", title: "Show on the map", onclick: () => onPick(k) } : {}, ...cells);
   }
 

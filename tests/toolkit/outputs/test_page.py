@@ -104,7 +104,7 @@ def test_the_page_of_a_sweep_marks_what_is_infeasible(visit):
     too_few = replace(unsolved(result), instance=result.instance.with_p(2))
     page = visit(SweepResult({2: too_few, 3: result}))
     assert first_cells(page, "rows") == ("infeasible", "feasible")
-    expect(page.locator("#objective")).to_contain_text("× infeasible")
+    expect(page.locator("#objective")).to_contain_text("Shaded: infeasible")
 
 
 def test_tiles_are_named_only_with_basemap(tmp_path):
