@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cpmp_instances.arrays import Flags, Floats, Ints, frozen
 from cpmp_instances.distances import Distances
@@ -74,6 +75,61 @@ class Instance:
         object.__setattr__(self, "p", int(self.p))
         if not self.max_distance >= 0:
             raise InputError(f"The distance limit is {self.max_distance}. Give a number, zero or more.")
+
+    @classmethod
+    def from_points(
+        cls,
+        points: ArrayLike,
+        *,
+        p: int,
+        demands: ArrayLike = 1.0,
+        capacities: ArrayLike | None = None,
+        sites: ArrayLike | None = None,
+        metric: str | None = None,
+        weights: ArrayLike | None = None,
+        weighted: bool = False,
+        require: Iterable[int | str] = (),
+        max_distance: float | None = None,
+        self_assign: bool = False,
+        ids: Iterable[object] | None = None,
+        site_ids: Iterable[object] | None = None,
+    ) -> Instance:
+        """From rows of (x, y), which is (longitude, latitude) with `metric="haversine"`, or from a (Geo)DataFrame.
+
+        Without `sites` every customer is a candidate. `demands`, `capacities` and `weights` are one number or one
+        for each place; no capacities means no limit. `require` holds 0-based site indices, or ids as text.
+        """
+        from cpmp_instances.readers import assembly, constructors
+
+        amounts = constructors.Amounts(demands, capacities, weights, ids, site_ids)
+        terms = assembly.Terms(p, weighted, require, max_distance, self_assign)
+        return constructors.from_points(points, sites, metric, amounts, terms)
+
+    @classmethod
+    def from_matrix(
+        cls,
+        distances: ArrayLike,
+        *,
+        p: int,
+        demands: ArrayLike = 1.0,
+        capacities: ArrayLike | None = None,
+        weights: ArrayLike | None = None,
+        weighted: bool = False,
+        require: Iterable[int | str] = (),
+        max_distance: float | None = None,
+        self_assign: bool = False,
+        ids: Iterable[object] | None = None,
+        site_ids: Iterable[object] | None = None,
+    ) -> Instance:
+        """From a row for each customer and a column for each site, in which infinity forbids a pair.
+
+        A DataFrame's labels become the ids. The keywords are those of `from_points`.
+        """
+        from cpmp_instances.readers import assembly, constructors
+
+        amounts = constructors.Amounts(demands, capacities, weights, ids, site_ids)
+        terms = assembly.Terms(p, weighted, require, max_distance, self_assign)
+        return constructors.from_matrix(distances, amounts, terms)
 
     @property
     def n(self) -> int:

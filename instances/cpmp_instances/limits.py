@@ -8,7 +8,9 @@ MOST_PLACES = 20_000_000
 """Customers, sites, or nodes of a graph."""
 MOST_PAIRS = 200_000_000
 """Distances in one file, or edges of a graph."""
-MOST_FILE_BYTES = 2 * 2**30
+MOST_CELLS = 200_000_000
+"""Rows times columns of a text table, at 16 bytes each."""
+MOST_FILE_BYTES = 2**30
 MOST_UNPACKED_BYTES = 2**30
 """What a workbook or a zipped layer may unpack to."""
 MOST_SHEET_CELLS = 50_000_000

@@ -1,0 +1,84 @@
+"""Proofs from demands, capacities and p alone."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from cpmp_instances.arrays import Floats, Ints
+from cpmp_instances.check import amount
+from cpmp_instances.infeasibility.wording import counted, named
+from cpmp_instances.instance import Instance
+
+ROUNDING = 1e-12
+"""One sum proves itself greater than another only by more than this share."""
+
+
+def held_by(instance: Instance) -> Floats:
+    """The capacities to show: without the tolerance, and without a fraction that no whole demand can use."""
+    return np.minimum(instance.capacities, instance.load_limits)
+
+
+def best_sites(instance: Instance) -> Ints:
+    """The required sites, then the others from the largest down."""
+    return np.lexsort((-instance.load_limits, ~instance.required))
+
+
+def exceeds(demand: float, room: float) -> bool:
+    return demand > room * (1 + ROUNDING)
+
+
+def too_many_required(instance: Instance) -> str | None:
+    required = np.flatnonzero(instance.required)
+    if len(required) <= instance.p:
+        return None
+    return (
+        f"{len(required):,} sites are required, and p is {instance.p}: {named('site', instance.site_ids, required)}.\n"
+        f"Raise p to at least {len(required)}, or require fewer sites."
+    )
+
+
+def too_large(instance: Instance) -> str | None:
+    demands = instance.demands
+    large = np.flatnonzero(demands > instance.load_limits.max())
+    if not len(large):
+        return None
+    large = large[np.argsort(-demands[large], kind="stable")]
+    who = named("customer", instance.customer_ids, large, lambda i: f"demand {amount(demands[i])}")
+    return (
+        f"No site is large enough for {who}: the largest holds {amount(instance.capacities.max())}.\n"
+        "A customer goes to one site whole. Split it into smaller ones, or raise a capacity."
+    )
+
+
+def too_little_capacity(instance: Instance) -> str | None:
+    best, total, p = best_sites(instance), instance.demands.sum(), instance.p
+    if not exceeds(total, instance.load_limits[best[:p]].sum()):
+        return None
+    held = held_by(instance)[best]
+    sites = f"the best {p:,} sites hold" if p > 1 else "the best site holds"
+    among = f", with the {instance.required.sum():,} required" if instance.required.any() else ""
+    least = max(p + 1, int(np.searchsorted(np.cumsum(instance.load_limits[best]) * (1 + ROUNDING), total)) + 1)
+    cure = f"It takes at least p = {least} to hold that much. Raise p, or the capacities."
+    if least > instance.m:
+        cure = (
+            f"No p will do: all {instance.m:,} together hold {amount(held.sum())}. Add sites, or raise the capacities."
+        )
+    return f"The total demand is {amount(total)}, and {sites} {amount(held[:p].sum())}{among}.\n{cure}"
+
+
+def too_few_places(instance: Instance) -> str | None:
+    """Count the customers of some size, against how many of that size the best sites take."""
+    sizes = np.sort(instance.demands[instance.demands > 0])[::-1]
+    limits, p = instance.load_limits[best_sites(instance)[: instance.p]], instance.p
+    ranks = {0, p, 2 * p, 3 * p, len(sizes) // 2, len(sizes) - 1}
+    for size in sorted({float(sizes[rank]) for rank in ranks if 0 <= rank < len(sizes)}, reverse=True):
+        with np.errstate(over="ignore"):
+            count, places = np.count_nonzero(sizes >= size), np.floor(limits / size * (1 + ROUNDING)).sum()
+        if count > places:
+            sites = counted(p, "site") + (", the required included," if instance.required.any() else "")
+            return (
+                f"The best {sites} can take only {counted(int(places), 'customer')} with a demand of {amount(size)} "
+                f"or more, as none is split, and the input has {count:,}.\n"
+                "Raise p or the capacities, or split large customers."
+            )
+    return None

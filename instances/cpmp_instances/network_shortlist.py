@@ -1,0 +1,163 @@
+"""Each customer's nearest sites in a road graph, without all-pairs shortest paths."""
+
+from __future__ import annotations
+
+import heapq
+import math
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from scipy.sparse import csgraph
+
+from cpmp_instances.arrays import Floats, Ints, frozen
+from cpmp_instances.distances import ListDistances
+from cpmp_instances.jit import inner, kernel
+
+if TYPE_CHECKING:
+    from cpmp_instances.network import NetworkDistances
+
+OPEN_SITES_IN_REACH = 8
+"""A list is long enough to hold this many open sites, on average. More costs time; fewer may cut off good solutions."""
+SPREAD_SITES = 8
+"""Where lists must be shorter, each also gets this many of p sites that are spread like the customers."""
+MOST_LABELS = 30_000_000
+"""Every node keeps a list while searching, customer or not, at 12 bytes an entry."""
+PILOT_SITES = 8
+"""Long lists are cut off at the distance of this many sampled sites. More gives evener lists; fewer is faster."""
+LANDMARKS = 4
+BATCH_VISITS = 1_000_000
+"""Nodes visited between two returns to Python, which is when Ctrl-C is noticed."""
+
+
+class Nearest(NamedTuple):
+    """For each node, its nearest sites so far, as a heap with the farthest on top."""
+
+    distances: Floats
+    sites: Ints
+    horizon: Floats
+    """A site must be nearer than this to get in."""
+
+
+def shortlist(network: NetworkDistances, p: int, most_pairs: int) -> tuple[ListDistances, Floats]:
+    n, m = network.shape
+    wanted = min(m, math.ceil(OPEN_SITES_IN_REACH * m / p))
+    room = max(2, min(most_pairs // n, MOST_LABELS // network.node_count))
+    spread = min(SPREAD_SITES, p, room // 2) if room < wanted else 0
+    count = min(wanted, room - spread)
+    order = np.random.default_rng(0).permutation(m)
+    near = _nearest(network, order, count, _ceiling(network, order, count))
+    at = network.customer_nodes
+    distances, sites, horizon = near.distances[at], near.sites[at], near.horizon[at]
+    if spread:
+        far = _nearest(network, _spread_sites(network, p, order), spread, np.full(network.node_count, np.inf))
+        distances, sites = np.hstack([distances, far.distances[at]]), np.hstack([sites, far.sites[at]])
+    return _lists(distances, sites, m), np.full(n, np.inf) if count == m else np.where(
+        np.isinf(horizon), horizon, np.nextafter(horizon, 0)
+    )
+
+
+def _lists(distances: Floats, sites: Ints, m: int) -> ListDistances:
+    order = np.argsort(sites, axis=1)
+    distances, sites = np.take_along_axis(distances, order, 1), np.take_along_axis(sites, order, 1)
+    kept = np.diff(sites, axis=1, prepend=np.int32(-1)) > 0
+    return ListDistances(np.append(0, np.cumsum(kept.sum(axis=1))), sites[kept], distances[kept], m)
+
+
+def _ceiling(network: NetworkDistances, order: Ints, count: int) -> Floats:
+    """For each node, a distance that holds about twice `count` sites, so that the first searches stop early too."""
+    unbounded = np.full(network.node_count, np.inf)
+    if count < 4 * PILOT_SITES or len(order) < 8 * count:
+        return unbounded
+    pilot = _nearest(network, order[: len(order) * PILOT_SITES // (2 * count)], PILOT_SITES, unbounded)
+    return np.nextafter(pilot.horizon, np.inf)
+
+
+def _nearest(network: NetworkDistances, sites: Ints, count: int, ceiling: Floats) -> Nearest:
+    """The `count` nearest of these sites, which come in random order, among those nearer than a node's ceiling."""
+    shape = (network.node_count, count)
+    nearest = Nearest(np.full(shape, np.inf), np.full(shape, -1, np.int32), ceiling.copy())
+    graph = (frozen(network.starts.view()), frozen(network.tails.view()), frozen(network.lengths.view()))
+    sites, nodes, done = sites.astype(np.int64), network.site_nodes[sites].astype(np.int64), 0
+    while done < len(sites):
+        done = _spread_from(graph, sites, nodes, nearest, done)
+    return nearest
+
+
+@kernel
+def _spread_from(graph: tuple[Ints, Ints, Floats], sites: Ints, nodes: Ints, nearest: Nearest, first: int) -> int:
+    """Dijkstra from one site after another, from `first` on. Returns the first site not yet done.
+
+    A search stops at a node that has enough nearer sites: those are nearer for every path through it as well.
+    """
+    starts, tails, lengths = graph
+    horizon = nearest.horizon
+    distance, reached_by = np.empty(len(horizon)), np.full(len(horizon), -1)
+    visits = 0
+    while first < len(sites) and visits < BATCH_VISITS:
+        distance[nodes[first]], reached_by[nodes[first]] = 0.0, first
+        queue = [(0.0, nodes[first])]
+        while queue:
+            so_far, node = heapq.heappop(queue)
+            if so_far > distance[node] or so_far >= horizon[node]:
+                continue
+            visits += 1
+            horizon[node] = min(
+                horizon[node], _replace_farthest(nearest.distances, nearest.sites, node, so_far, sites[first])
+            )
+            for edge in range(starts[node], starts[node + 1]):
+                tail, further = np.int64(tails[edge]), so_far + lengths[edge]
+                if further < horizon[tail] and (reached_by[tail] != first or further < distance[tail]):
+                    distance[tail], reached_by[tail] = further, first
+                    heapq.heappush(queue, (further, tail))
+        first += 1
+    return first
+
+
+@inner
+def _replace_farthest(distances: Floats, sites: Ints, node: int, distance: float, site: int) -> float:
+    """Put a site in the place of a node's farthest, and return the distance of the one that is farthest now."""
+    at, count = 0, distances.shape[1]
+    while 2 * at + 1 < count:
+        child = 2 * at + 1
+        if child + 1 < count and distances[node, child + 1] > distances[node, child]:
+            child += 1
+        if distances[node, child] <= distance:
+            break
+        distances[node, at], sites[node, at] = distances[node, child], sites[node, child]
+        at = child
+    distances[node, at], sites[node, at] = distance, site
+    return float(distances[node, 0])
+
+
+def _spread_sites(network: NetworkDistances, p: int, order: Ints) -> Ints:
+    """p sites, each in the middle of an equal share of the customers, in the sequence of `order`."""
+    nearest, _ = network.nearest_sites()
+    places = _landmark_distances(network)
+    chosen = np.zeros(len(order), np.bool_)
+    groups = [(np.flatnonzero(nearest >= 0), p)]
+    while groups:
+        members, share = groups.pop()
+        if not len(members):
+            continue
+        points = places[members]
+        if share == 1:
+            chosen[nearest[members[np.abs(points - points.mean(axis=0)).sum(axis=1).argmin()]]] = True
+            continue
+        members = members[np.argsort(points[:, points.std(axis=0).argmax()], kind="stable")]
+        cut = len(members) * (share // 2) // share
+        groups += [(members[:cut], share // 2), (members[cut:], share - share // 2)]
+    chosen[order[~chosen[order]][: p - chosen.sum()]] = True
+    return np.asarray(order[chosen[order]])
+
+
+def _landmark_distances(network: NetworkDistances) -> Floats:
+    """Coordinates of a kind for the customers: their distances to a few of them that are far apart."""
+    graph, nodes = network.backward_graph(), network.customer_nodes
+    columns: list[Floats] = []
+    landmark = 0
+    for _ in range(LANDMARKS + 1):
+        distances = csgraph.dijkstra(graph, directed=False, indices=nodes[landmark])[nodes]
+        reached = np.isfinite(distances)
+        columns.append(np.where(reached, distances, 2 * distances[reached].max() + 1))
+        landmark = int(np.min(columns, axis=0).argmax())
+    return np.column_stack(columns)

@@ -1,0 +1,106 @@
+"""CSV and its kin, whatever the separator."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import chain, islice
+
+import numpy as np
+
+from cpmp_instances.errors import InputError
+from cpmp_instances.limits import MOST_CELLS, MOST_COLUMNS, MOST_FILE_BYTES, refuse_above
+from cpmp_instances.readers.table import HEADER_ROWS, TEXT, Grid
+from cpmp_instances.readers.text import PIECE, pieces
+
+SEPARATORS = "\t;|,"
+"""In order of preference. The comma is last because it also turns up inside numbers."""
+BATCH_ROWS = 500
+"""Rows held as Python lists at once: below the count that sets off the garbage collector."""
+
+
+def read_grid(name: str, text: str, most_rows: int) -> Grid:
+    lines = text.count("\n")
+    refuse_above(most_rows + HEADER_ROWS, lines, name, "lines")
+    limit = csv.field_size_limit(MOST_FILE_BYTES)  # a GIS may put a whole outline in one cell
+    try:
+        if declared := re.match(r'"?sep=([^\w"\n])"?[,;\t]*(?=\n)', text):
+            text = text[declared.end() :]
+        separator = declared[1] if declared else _separator(name, text)
+        if separator == " ":
+            text = re.sub(r"(?m)(?<! ) +$", "", text)
+        elif '" ' in text:
+            text = re.sub(rf'" +(?={re.escape(separator)}|\n|$)', '"', text)
+        return _grid(name, text, separator, lines)
+    finally:
+        csv.field_size_limit(limit)
+
+
+def _records(text: str, separator: str, strict: bool) -> Iterator[list[str]]:
+    lines = chain.from_iterable(io.StringIO(piece + "\n") for piece in pieces(text))
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
+
+
+def _separator(name: str, text: str) -> str:
+    """The one that cuts the most of the first rows into an equal number of cells."""
+    start = "\n".join(filter(None, map(str.strip, text[:PIECE].split("\n", 2 * HEADER_ROWS)[: 2 * HEADER_ROWS])))
+
+    def agreement(separator: str) -> float:
+        with suppress(csv.Error):
+            widths = [len(row) for row in _records(start, separator, strict=False)]
+            counts = Counter(width for width in widths if width > 1)
+            return max(counts.values(), default=0) / len(widths)
+        return 0.0
+
+    best = max(SEPARATORS, key=agreement)
+    if agreement(best) >= 0.5:
+        return best
+    if not name.lower().endswith((".csv", ".tsv")) and agreement(" ") > 0.9:
+        return " "
+    return max(",;\t|", key=start.count)
+
+
+def _grid(name: str, text: str, separator: str, lines: int) -> Grid:
+    _refuse_wide_lines(name, text, separator)
+    records = _records(text, separator, strict=True)
+    cells, lengths, count = np.empty((0, 0), TEXT), np.empty(lines + 1, np.int32), 0
+    while batch := _batch(name, records, count):
+        widths = list(map(len, batch))
+        width = max(*widths, cells.shape[1], 1)
+        if width > cells.shape[1]:
+            refuse_above(MOST_CELLS, width * (lines + 1), name, "cells")
+            wider = np.zeros((lines + 1, width), TEXT)
+            wider[:count, : cells.shape[1]] = cells[:count]
+            cells = wider
+        if min(widths) < width:
+            batch = [row + [""] * (width - len(row)) for row in batch]
+        end = count + len(batch)
+        cells.reshape(-1)[count * width : end * width] = list(map(str.strip, chain.from_iterable(batch)))
+        lengths[count:end], count = widths, end
+    kept = np.flatnonzero((cells[:count] != "").any(axis=1))
+    unbroken = len(kept) and kept[-1] - kept[0] + 1 == len(kept)  # then a view will do
+    return Grid(name, cells[kept[0] : kept[-1] + 1] if unbroken else cells[kept], kept + 1, separator, lengths[kept])
+
+
+def _refuse_wide_lines(name: str, text: str, separator: str) -> None:
+    for piece in pieces(text):
+        if piece.count(separator) >= MOST_COLUMNS and separator != " ":
+            long = (line for line in piece.split("\n") if len(line) >= MOST_COLUMNS)
+            widths = (re.sub(r'"[^"]*"', "", line).count(separator) + 1 for line in long)
+            refuse_above(MOST_COLUMNS, max(widths, default=0), name, "columns")
+
+
+def _batch(name: str, records: Iterator[list[str]], done: int) -> list[list[str]]:
+    batch: list[list[str]] = []
+    try:
+        batch.extend(islice(records, BATCH_ROWS))
+    except csv.Error as error:
+        raise InputError(
+            f"{name}, row {done + len(batch) + 1}: a quotation mark opens a cell and does not end it.\n"
+            'Close or remove it. A quotation mark inside a quoted cell is written twice, as "".'
+        ) from error
+    return batch

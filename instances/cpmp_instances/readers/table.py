@@ -1,0 +1,174 @@
+"""A table of any origin, and how its header is found among the rows of a sheet."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections import Counter
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cpmp_instances.arrays import Flags, Floats, Ints
+from cpmp_instances.errors import InputError
+from cpmp_instances.readers.names import KNOWN, plain
+
+TEXT = np.dtypes.StringDType()
+Cells = NDArray[Any]
+"""Of TEXT, or of numbers where the source stores them as numbers. An empty cell is "" or NaN."""
+
+HEADER_ROWS = 60
+"""How far down a header may be."""
+SHOWN_CHARACTERS = 60
+
+_NUMBER = re.compile(r"[-+−－]?[.,]?\d[\d.,．，' \u00a0\u202f]*([eE][-+]?\d+)?|\+?inf(inity)?", re.IGNORECASE)
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Named columns of equal length, without empty rows."""
+
+    name: str
+    header: list[str]
+    columns: list[Cells]
+    rows: Ints
+    """The number of each row, as a spreadsheet shows it."""
+    header_row: int = 0
+    separator: str = ""
+    notes: tuple[str, ...] = ()
+    short_row: int = 0
+    """The number of the first row with fewer cells than the header has names, if there is one."""
+    points: Floats | None = None
+    """Where the rows have a geometry."""
+    geographic: bool = False
+    crs: str | None = None
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def title(self, column: int) -> str:
+        return " ".join(self.header[column].split()) or f"no. {column + 1}"
+
+    def titles(self, columns: Iterable[int] | None = None) -> str:
+        return listed([self.title(k) for k in (range(len(self.header)) if columns is None else columns)], 30)
+
+    def place(self, row: int, column: int) -> str:
+        return f"{self.name}, row {self.rows[row]}, column {self.title(column)}"
+
+    def text(self, column: int, rows: slice = slice(None)) -> list[str]:
+        cells = self.columns[column][rows]
+        values: list[Any] = cells.tolist()
+        return values if cells.dtype == TEXT else list(map(as_text, values))
+
+    def cell(self, row: int, column: int) -> str:
+        return as_text(self.columns[column][row])
+
+    def sample(self, column: int, size: int = 2000) -> list[str]:
+        """Filled cells from all over a column."""
+        picks = np.random.default_rng(0).integers(len(self), size=size) if len(self) > size else slice(None)
+        return list(filter(None, map(as_text, self.columns[column][picks].tolist())))
+
+    def without_last_row(self) -> Table:
+        points = None if self.points is None else self.points[:-1]
+        return replace(self, columns=[cells[:-1] for cells in self.columns], rows=self.rows[:-1], points=points)
+
+    def headless(self) -> Table:
+        """The same table, for a file whose first row turns out to be data."""
+        columns = [np.array([name, *self.text(k)], dtype=TEXT) for k, name in enumerate(self.header)]
+        return replace(self, header=[""] * len(columns), columns=columns, rows=np.append(self.header_row, self.rows))
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """The rows of a text file or a worksheet that hold something, padded to one width."""
+
+    name: str
+    cells: Cells
+    rows: Ints
+    separator: str = ""
+    lengths: Ints | None = None
+    """How many cells each row of a text file had."""
+    numeric: Flags | None = None
+    """Which cells a worksheet stores as numbers."""
+
+
+def as_text(value: object) -> str:
+    """A cell as its sheet shows it: 7 and not 7.0."""
+    if isinstance(value, float | np.floating):
+        return "" if math.isnan(value) else str(value).removesuffix(".0")
+    return "" if value is None else str(value).strip()
+
+
+def looks_numeric(cell: str) -> bool:
+    return _NUMBER.fullmatch(cell) is not None
+
+
+def quoted(cell: str) -> str:
+    return f'"{cell[:SHOWN_CHARACTERS]}{"…" * (len(cell) > SHOWN_CHARACTERS)}"'
+
+
+def listed(names: list[str], most: int = 5) -> str:
+    shown = ", ".join(name[:SHOWN_CHARACTERS] for name in names[:most])
+    return shown + (f" and {len(names) - most:,} more" if len(names) > most else "")
+
+
+def known_names(row: list[str], named: Collection[str]) -> int:
+    """How many of a row's cells are names of columns that could be used."""
+    return len({plain(cell) for cell in row if cell} & (KNOWN | {plain(name) for name in named}))
+
+
+def table_from_grid(grid: Grid, named: Collection[str]) -> Table:
+    """Split a grid at its header. `named` holds the column names that the user gave."""
+    if not len(grid.rows):
+        raise InputError(f"{grid.name} is empty. Check that it was saved.")
+    at = _header_index(grid.cells[:HEADER_ROWS].tolist(), named)
+    header, body, rows = grid.cells[at].tolist(), grid.cells[at + 1 :], grid.rows[at + 1 :]
+    columns = list(body.T)
+    if grid.numeric is not None:
+        for k in np.flatnonzero((grid.numeric[at + 1 :] | (body == "")).all(axis=0)).tolist():
+            columns[k] = np.array([float(cell or "nan") for cell in columns[k].tolist()])
+    short_row = 0
+    if grid.lengths is not None and len(rows):
+        _refuse_long_rows(grid, grid.lengths, at)
+        short = np.flatnonzero(grid.lengths[at + 1 :] < _extent(header))
+        short_row = int(rows[short[0]]) if len(short) else 0
+    return Table(grid.name, header, columns, rows, int(grid.rows[at]), grid.separator, short_row=short_row)
+
+
+def _extent(row: list[str]) -> int:
+    return max((k + 1 for k, cell in enumerate(row) if cell), default=0)
+
+
+def _header_index(rows: list[list[str]], named: Collection[str]) -> int:
+    """The row with the most known names, or else the first that is as wide as the data."""
+    filled = [list(filter(None, row)) for row in rows]
+    if len(filled[0]) > 1 and all(map(looks_numeric, filled[0])):
+        return 0
+    scores = [0 if any(map(looks_numeric, row)) else known_names(row, named) for row in filled]
+    extents = [_extent(row) for row in rows]
+    usual = Counter(reversed(extents)).most_common(1)[0][0]
+    best = scores.index(max(scores))
+    if scores[best] > 1 or (scores[best] and usual == 1):
+        return best
+    wide = (k for k, row in enumerate(filled) if extents[k] >= usual and not row[0].startswith("# "))
+    return next((k for k in wide if len(filled[k]) > 1 or usual <= 2), 0)
+
+
+def _refuse_long_rows(grid: Grid, lengths: Ints, at: int) -> None:
+    """A separator inside a value pushes the cells after it under the wrong names."""
+    longer = at + 1 + np.flatnonzero(lengths[at + 1 :] > lengths[at])
+    spilled = np.zeros(len(longer), np.bool_)
+    for k in range(_extent(grid.cells[at].tolist()), grid.cells.shape[1]):
+        spilled |= (grid.cells[:, k] != "")[longer]
+    if grid.separator == ",":
+        for k in np.flatnonzero(lengths[longer] > np.median(lengths[at:]))[:1000].tolist():
+            spilled[k] |= bool(re.search(r",\d{1,3},\d{3},", ",".join(["", *grid.cells[longer[k]].tolist()])))
+    if spilled.any():
+        row = longer[spilled.argmax()]
+        raise InputError(
+            f"{grid.name}, row {grid.rows[row]}: {lengths[row]} cells under a header of {lengths[at]}.\n"
+            'Give every column a name, and put a value that holds the separator in quotes, as in "1,371".'
+        )
