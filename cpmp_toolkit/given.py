@@ -34,7 +34,8 @@ def as_solution(instance: Instance, given: Given, open_sites: ArrayLike | None =
     if isinstance(given, Result) and given.objective is None:
         raise InputError(f"The result holds no solution: its status is {given.status}. Give one that does.")
     if isinstance(given, Result | Solution):
-        given, open_sites = given.assignment, given.open_sites if open_sites is None else open_sites
+        open_sites = given.open_sites if open_sites is None else open_sites
+        given = given.assignment
     assignment = _indices("assignment", given, -1, instance.m)
     if len(assignment) != instance.n:
         raise InputError(

@@ -19,10 +19,12 @@ OBJECTIVE_SIZE = 2.0**20
 """HiGHS's tolerances are absolute, about 1e-6, so costs are scaled to make the objective about this large."""
 LEAST_TRUSTED = 2.0**10
 """Below this a scaled objective has too few sure digits to prove anything, and the model is scaled anew."""
-ROW_SIZE = 2.0**10
-"""The largest coefficient of a scaled row."""
-LARGEST_WHOLE = 2.0**20
-"""A row of whole numbers up to this is left as it is."""
+ROW_SIZE = 1.0
+"""The largest coefficient of a scaled row. Presolve works at this size, and drops nodes if the two sizes disagree."""
+LARGEST_WHOLE = 2.0**17
+"""A row of whole numbers up to this is left as it is: it cannot be broken by as little as the tolerance."""
+OTHER_TOLERANCES = (3e-7, 3e-6)
+"""HiGHS loses its way if a row is broken by just its tolerance. It then tries again with each of these."""
 
 _Status = highspy.HighsModelStatus
 _STOPPED = (_Status.kTimeLimit, _Status.kInterrupt, _Status.kSolutionLimit, _Status.kIterationLimit)
@@ -98,7 +100,7 @@ def solve_binary(
 
 
 class _Search:
-    """One model in HiGHS. Each run but the first has more cuts or a finer scale than the one before."""
+    """One model in HiGHS. Each run but the first has more cuts, a finer scale or another tolerance."""
 
     def __init__(
         self,
@@ -113,6 +115,7 @@ class _Search:
         self._on_solution, self._on_bound, self._refute = on_solution, on_bound, refute
         self._whole_costs = bool((model.costs == np.floor(model.costs)).all())
         self._scale = 1.0
+        self._tolerances = list(OTHER_TOLERANCES)
         self._error: BaseException | None = None
         self.best: Flags | None = None
         self.objective, self.bound, self.nodes = math.inf, 0.0, 0
@@ -142,13 +145,23 @@ class _Search:
         if status == _Status.kInfeasible and self.best is None:
             self.bound = math.inf
         if status != _Status.kOptimal and status not in _STOPPED:
-            return False
+            return self._change_tolerance()
         solution = highs.getSolution()
         cuts = self._take(solution.col_value) if solution.value_valid else ()
         self._raise_bound(info.mip_dual_bound)
         for columns, most in cuts:
             highs.addRow(-math.inf, most, len(columns), columns.astype(np.int32), np.ones(len(columns)))
-        return bool(cuts) or not self._is_trusted(self.objective * self._scale)
+        if cuts or not self._is_trusted(self.objective * self._scale):
+            return True
+        return status == _Status.kOptimal and self._change_tolerance()
+
+    def _change_tolerance(self) -> bool:
+        """For when HiGHS has ended by itself without the proof."""
+        if self.finished or not self._tolerances:
+            return False
+        self.highs.setOptionValue("presolve", "off")
+        self.highs.setOptionValue("mip_feasibility_tolerance", self._tolerances.pop())
+        return True
 
     def _prepare(self) -> None:
         highs, every = self.highs, np.arange(len(self._costs), dtype=np.int32)

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from cpmp_instances.arrays import Flags, Ints
+from cpmp_instances.arrays import Flags, Floats, Ints
 from cpmp_instances.instance import Instance
 from cpmp_instances.solution import Solution
 from cpmp_models.highs import BinaryModel, Effort
@@ -53,7 +53,7 @@ def _model(pairs: Pairs) -> BinaryModel:
     loading = np.flatnonzero(pairs.can_overload[pairs.slots] & (pairs.demands > 0))
     sizes = [n, count, 1, len(capped), len(forced), len(barred)]
     _, linking, opening, capacity, forcing, barring, _ = np.cumsum([0, *sizes])
-    entries = [
+    entries: list[tuple[Ints, Ints, Floats | float]] = [
         (pairs.customers, x, 1.0),  # (2)
         (linking + x, x, 1.0),  # (3)
         (linking + x, y[pairs.slots], -1.0),

@@ -8,6 +8,7 @@ import pytest
 
 from cpmp_instances.check import check
 from cpmp_instances.distances import MatrixDistances
+from cpmp_instances.instance import Instance
 from cpmp_instances.solution import Solution
 from cpmp_models.highs import BinaryModel, Effort, solve_binary
 from cpmp_models.reduced import solve_pairs
@@ -60,6 +61,32 @@ def test_the_pulp_model_and_the_array_model_equal_brute_force(make):
         optimum = brute_force(instance)
         assert_proves(instance, solve_whole(instance, effort)[0], optimum, seed)
         assert_proves(instance, solve_pairs(instance, *every_pair(instance), heuristics=False), optimum, seed)
+
+
+@pytest.mark.parametrize("capacity", [1.3 - 1.2e-8, 1.3 - 2e-6, 1.3 - 2.01e-6])
+def test_an_overload_near_the_tolerance_of_highs_does_not_cost_the_proof(capacity):
+    demands = np.array([3, 2, 1, 3, 3, 2, 4, 3]) / 10
+    for seed in range(8):
+        distances = MatrixDistances(np.random.default_rng(seed).uniform(0, 30, (8, 2)))
+        instance = Instance(distances, demands, np.full(2, capacity), 2, np.ones(8), np.zeros(2), np.full(2, -1))
+        outcome = solve_pairs(instance, *every_pair(instance), heuristics=False)
+        assert_proves(instance, outcome, brute_force(instance), seed)
+
+
+def test_a_run_that_highs_gives_up_is_tried_again(monkeypatch):
+    runs = []
+
+    class Fickle(highspy.Highs):
+        def getModelStatus(self):
+            runs.append(self)
+            return highspy.HighsModelStatus.kSolveError if len(runs) == 1 else super().getModelStatus()
+
+        def run(self):
+            return super().run() if runs else None
+
+    monkeypatch.setattr(highspy, "Highs", Fickle)
+    instance = planar_instance(0, 6, 2)
+    assert_proves(instance, solve_pairs(instance, *every_pair(instance)), brute_force(instance), 0)
 
 
 def test_a_reduced_model_is_the_problem_with_other_pairs_forbidden_and_forced_sites_required():
