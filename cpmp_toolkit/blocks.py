@@ -8,7 +8,8 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable
-from numbers import Integral, Real
+from dataclasses import replace
+from numbers import Real
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -23,6 +24,7 @@ from cpmp_instances.errors import InputError
 from cpmp_instances.instance import Instance
 from cpmp_instances.solution import Solution
 from cpmp_toolkit.given import Given, as_solution, require_instance
+from cpmp_toolkit.starting import SHORTLIST_PAIRS
 
 _problems: WeakKeyDictionary[Instance, Problem] = WeakKeyDictionary()
 """A framework calls the blocks many times on one instance, and preparing it takes longer than a search."""
@@ -46,13 +48,14 @@ def repair(
     None if none was found, which is no proof that there is none.
     """
     given, should_stop = as_solution(require_instance(instance), solution), _deadline(time_limit)
-    whole = isinstance(seed, Integral) and not isinstance(seed, bool) and seed >= 0
+    whole = isinstance(seed, int | np.integer) and not isinstance(seed, bool) and seed >= 0
     if not whole and not isinstance(seed, np.random.Generator):
         raise InputError(f"seed is {seed!r}. Give a whole number, zero or more, or a numpy Generator.")
-    if isinstance(instance.distances, ComputedDistances) and instance.n * instance.m > DENSE_PAIRS:
-        raise InputError("This network is too large for repair alone. Give the solution to solve, as its start.")
     if instance not in _problems:
-        _problems[instance] = make_problem(instance)
+        distances = instance.distances
+        if isinstance(distances, ComputedDistances) and instance.n * instance.m > DENSE_PAIRS:
+            distances = distances.shortlist(instance.p, SHORTLIST_PAIRS)[0]
+        _problems[instance] = make_problem(replace(instance, distances=distances))
     repaired = repairing.repair(_problems[instance], given, np.random.default_rng(seed), should_stop)
     return None if repaired is None else _checked(instance, repaired)
 

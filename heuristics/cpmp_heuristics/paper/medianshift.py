@@ -62,7 +62,9 @@ def _shift_medians(state: State, takeovers: Takeovers, locking: bool) -> bool:
         if gain[best] <= least_gain:
             return improved
         improved, closed, opened = True, state.sites[best], successor[best]
-        _open_site(state, best, opened)
+        state.sites[best] = opened
+        for i in range(len(state.slot)):
+            state.slot_costs[best, i] = state.matrix[i, opened]
         available[opened], available[closed] = False, not locking
         gain[best], successor[best] = 0.0, -1  # it has the best site on the market
         for k in range(len(gain)):
@@ -106,10 +108,3 @@ def _find_successor(state: State, takeovers: Takeovers, k: int) -> None:
 @tiny
 def _gain(state: State, k: int, j: int) -> float:
     return float(state.cluster_costs[k, state.sites[k]] - state.cluster_costs[k, j])
-
-
-@tiny
-def _open_site(state: State, k: int, j: int) -> None:
-    state.sites[k] = j
-    for i in range(len(state.slot)):
-        state.slot_costs[k, i] = state.matrix[i, j]

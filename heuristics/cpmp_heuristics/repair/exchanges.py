@@ -23,8 +23,6 @@ ROOMY_EVERY = 3
 """Of the partners, some are drawn at random and every so many have room. The rest are near, which is cheaper."""
 PICKS = 8
 """Customers of each site that are considered. The work grows with its fourth power."""
-SURCHARGE = 0.25
-"""Any overload counts this many mean demands more, so that a tiny one is still worth a large trade."""
 
 _BUNDLES = 1 + PICKS * (PICKS + 1) // 2
 _ANY_ROOM = math.ulp(0.0)

@@ -4,24 +4,34 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from itertools import cycle
 
 import numpy as np
 
 from cpmp_heuristics.problem import Problem
-from cpmp_heuristics.repair.exchanges import SURCHARGE, make_market, trade
+from cpmp_heuristics.repair.exchanges import make_market, trade
 from cpmp_heuristics.repair.plan import Plan, overload, place_customers, restore_rules
 from cpmp_heuristics.repair.shifts import shift_out
 from cpmp_heuristics.repair.sites import Relocator, costs_of
 
-# Raising any of the first three finds harder solutions, and takes longer to report a failure.
-FRUITLESS_ATTEMPTS = 60
-"""Attempts in a row that bring the overload no lower, before repair gives up."""
+# Raising any of the first four finds harder solutions, and takes longer to report a failure.
+FRUITLESS_ROUNDS = 4000
+"""Rounds of trades that bring the overload no lower, before repair gives up."""
+FRUITLESS_ROUNDS_PER_NODE = 10
+"""Likewise, on a problem with few customers and sites."""
 FRUITLESS_COVERS = 2000
 """Likewise, relocations that leave no fewer customers without a site."""
-FIRST_PATIENCE = 6
-"""Rounds of trades without progress that end an attempt. Each fruitless attempt adds one."""
+FIRST_PATIENCE = 5
+"""Rounds without progress that end an attempt. It grows while the trouble is the packing and not the sites."""
 PROGRESS = 0.98
 """What is left must fall below this share of the least so far to count as progress."""
+SETBACK = 1.2
+"""New sites are kept if they leave at most this many times the overload. More wanders further."""
+LENIENCE = 1.05
+"""Each undoing raises that limit by this factor, so that no choice of sites holds the search for ever."""
+SURCHARGES = (0.0, 0.25)
+"""Attempts take turns to count any overload as this many mean demands more. None spreads overload thin and costs
+less; some gathers it, and makes a tiny one worth a large trade. Each packs what the other cannot."""
 STEPS_PER_ROUND = 40
 STEPS_PER_OVERLOAD = 8
 """A round is longer by this much for each overloaded site."""
@@ -38,20 +48,27 @@ class Persistence:
         self._problem, self._plan, self._rng, self._should_stop = problem, plan, rng, should_stop
         self._market = make_market(problem, rng)
         self._relocator = Relocator(problem, plan, self._market.pressure, rng)
+        self._mean_demand = float(problem.demand.mean())
         self._cost_weight: float | None = None
+        self._kept = [array.copy() for array in (*plan, self._market.pressure)]
+        self._kept_overload = math.inf
 
     def succeeds(self) -> bool:
+        """Each attempt covers the customers, shifts, trades, and leaves other sites to the next."""
+        problem, plan = self._problem, self._plan
         if not self._relocator.make_room():
             return False
-        n, m = len(self._problem.demand), len(self._problem.capacity)
-        least, fruitless = math.inf, 0
-        while fruitless < min(FRUITLESS_ATTEMPTS, n + m) and self._cover():
-            shift_out(self._problem, self._plan, self._should_stop)
-            left = self._trade(FIRST_PATIENCE + fruitless)
+        most_fruitless = min(FRUITLESS_ROUNDS, FRUITLESS_ROUNDS_PER_NODE * (len(plan.assignment) + len(plan.room)))
+        least, fruitless, patience, surcharges = math.inf, 0, FIRST_PATIENCE, cycle(SURCHARGES)
+        while fruitless < most_fruitless and self._cover():
+            shift_out(problem, plan, self._should_stop)
+            left = self._trade(patience, next(surcharges) * self._mean_demand)
             if left == 0:
-                return restore_rules(self._problem, self._plan)
-            least, fruitless = (left, 0) if left < PROGRESS * least else (least, fruitless + 1)
-            self._relieve()
+                return restore_rules(problem, plan)
+            least, fruitless = (left, 0) if left < PROGRESS * least else (least, fruitless + patience)
+            self._keep_or_undo(left)
+            relocated = self._relieve()
+            patience = patience + 1 if left < self._mean_demand or not relocated else max(FIRST_PATIENCE, patience - 1)
         return False
 
     def _cover(self) -> bool:
@@ -68,18 +85,17 @@ class Persistence:
             least, fruitless = (len(uncovered), 0) if len(uncovered) < least else (least, fruitless + 1)
         return False
 
-    def _trade(self, patience: int) -> float:
+    def _trade(self, patience: int, surcharge: float) -> float:
         """Trade in rounds while that helps. Returns the least overload seen, which is the present one if it is zero."""
         problem, plan, market = self._problem, self._plan, self._market
-        mean_demand = float(problem.demand.mean())
         if self._cost_weight is None:
             mean_cost = float(costs_of(problem, np.arange(len(plan.assignment)), plan.assignment).mean())
-            self._cost_weight = mean_demand / mean_cost if mean_cost else 0.0
+            self._cost_weight = self._mean_demand / mean_cost if mean_cost else 0.0
         least, idle = overload(plan), 0
         while least > 0 and idle < patience and not self._should_stop():
             steps = STEPS_PER_ROUND + STEPS_PER_OVERLOAD * int(np.count_nonzero(plan.room < 0))
             while steps and not self._should_stop():
-                steps = trade(problem, plan, market, steps, self._cost_weight, SURCHARGE * mean_demand)
+                steps = trade(problem, plan, market, steps, self._cost_weight, surcharge)
             restore_rules(problem, plan)
             self._cost_weight *= COST_FADING
             market.pressure[:] = 1 + PRESSURE_FADING * (market.pressure - 1)
@@ -87,12 +103,23 @@ class Persistence:
             least, idle = min(least, left), 0 if left < PROGRESS * least else idle + 1
         return least
 
-    def _relieve(self) -> None:
-        """Open sites beside overloaded ones: one, or about half as many as the overload would fill."""
+    def _keep_or_undo(self, left: float) -> None:
+        """Go back to the sites of before if the new ones did much worse."""
+        present = [*self._plan, self._market.pressure]
+        if left <= SETBACK * self._kept_overload or np.array_equal(present[0], self._kept[0]):
+            self._kept, self._kept_overload = [array.copy() for array in present], left
+        else:
+            for array, kept in zip(present, self._kept, strict=True):
+                array[:] = kept
+            self._kept_overload *= LENIENCE
+
+    def _relieve(self) -> bool:
+        """Open sites beside overloaded ones: one, or about half as many as the overload would fill. False if none."""
         problem, plan = self._problem, self._plan
         pressed = np.flatnonzero(plan.room[plan.assignment] < 0)
         count = 1 + int(overload(plan) * problem.p / problem.demand.sum() / 2)
-        for customer in self._rng.permutation(pressed)[:count]:
+        for done, customer in enumerate(self._rng.permutation(pressed)[:count]):
             if self._should_stop() or not self._relocator.relocate(customer):
-                return
+                return done > 0
             place_customers(problem, plan, self._should_stop)
+        return True

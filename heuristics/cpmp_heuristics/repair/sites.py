@@ -16,6 +16,8 @@ SPARE_CAPACITY = 0.05
 """Sites that cannot hold the demand are replaced until this share is to spare: more packs faster, less keeps more."""
 CANDIDATES = 24
 """Closed sites that are weighed for one opening, as far as the work allows."""
+NOISE = 0.5
+"""Losses are blurred by up to this share, so that a relocation that failed is not simply tried again."""
 TABU_MOVES = 3
 """A site that opened or closed is left so for this many relocations, which keeps two from undoing each other."""
 
@@ -132,11 +134,14 @@ class Relocator:
     def _least_missed(self, slots: Ints, opened: int, covered: Flags) -> int:
         """By the pressure on a site's load, and the urgency of the customers that could go nowhere else."""
         problem, plan = self._problem, self._plan
-        capacity = problem.capacity[plan.sites]
+        capacity, served = problem.capacity[plan.sites], plan.assignment >= 0
         spare = capacity.sum() + problem.capacity[opened] - self._total_demand
         slots = slots[capacity[slots] <= max(spare, capacity[slots].min())]
         slots = slots[self._not_tabu(plan.sites[slots])]
-        loss = self._pressure[plan.sites[slots]] * (capacity - plan.room[plan.sites])[slots]
+        # A random share of what the new site could take over is not lost. Where it is large, a site moves next door.
+        kept_share = self._rng.random() * covered[served]
+        loads = np.bincount(plan.assignment[served], problem.demand[served] * (1 - kept_share), len(plan.room))
+        loss = (self._pressure * loads)[plan.sites[slots]] * self._rng.uniform(1, 1 + NOISE, len(slots))
         affordable = max(TABU_MOVES + 1, 2 * WORK_PER_CALL // len(covered))
         if len(slots) > affordable:
             kept = np.argsort(loss * self._rng.random(len(slots)))[:affordable]
