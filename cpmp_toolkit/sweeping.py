@@ -39,9 +39,9 @@ class SweepResult:
 
     results: dict[int, Result]
     stopped_by: str = "finished"
-    """Or "interrupt", or "scheduler lost"."""
+    """Or "interrupt", "scheduler lost" or "failure"."""
     failures: tuple[str, ...] = ()
-    """A line for each output that could not be written."""
+    """A line for each output that could not be written, and for a refusal that ended the sweep."""
 
     def summary(self) -> str:
         """The text that `cpmp sweep` prints."""
@@ -93,6 +93,11 @@ def sweep(
                     progress(result)
     except KeyboardInterrupt:
         stopped_by = "interrupt"
+    except InputError as error:
+        if not any(result.objective is not None for result in found.values()):
+            raise
+        stopped_by = "failure"  # a method may refuse a large p only, and that must not cost the smaller ones
+        failures.append(str(error))
     except SchedulerLost as error:
         warnings.warn(f"{error} The sweep holds what was found until then.", RuntimeWarning, stacklevel=2)
         stopped_by = "scheduler lost"
@@ -103,7 +108,7 @@ def sweep(
 
 def checked_values(p: Iterable[int], sites: int) -> list[int]:
     """Ascending and distinct. A range far too long is refused at its first value past the number of sites."""
-    values = set()
+    values: set[int] = set()
     for value in p if isinstance(p, Iterable) else [p]:
         if isinstance(value, bool) or not isinstance(value, Integral) or not 1 <= value <= sites:
             raise InputError(f"p takes the value {value!r}, and there are {sites} sites. Keep it from 1 to {sites}.")

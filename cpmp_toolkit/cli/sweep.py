@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import sys
+from collections.abc import Callable
 from itertools import chain, count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from cpmp_toolkit.sweeping import SweepResult
 
 _RANGE = re.compile(r"(\d{1,18})(?::(\d{1,18})(?::(\d{1,18}))?)?")
+_instance_options: Callable[[Callable[..., None]], Callable[..., None]] = instance_options(p=False)
 
 
 def _ranges(_context: click.Context, _parameter: click.Parameter, text: str) -> list[range]:
@@ -41,7 +43,7 @@ def _ranges(_context: click.Context, _parameter: click.Parameter, text: str) -> 
     metavar="FIRST:LAST[:STEP]",
     help="The numbers of sites to try, both ends included; or a list, such as 10,20,40.",
 )
-@instance_options(p=False)
+@_instance_options
 @solve_options("method", "local_search", "time_limit", "iterations", "gap", "seed", "threads", "scheduler")
 @click.option(
     "-o",
@@ -73,6 +75,8 @@ def sweep(ranges: list[range], **params: Any) -> None:
         swept = sweeping.sweep(instance, values, **params, progress=progress)
     for failure in swept.failures:
         say(f"Error: {failure}")
+    if swept.stopped_by != "finished":
+        say(f"Stopped early: the table has {len(swept.results)} of the {len(values)} values of p.")
     show(swept.summary())
     raise click.exceptions.Exit(int(_exit_code(swept)))
 

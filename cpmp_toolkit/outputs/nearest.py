@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy.spatial import KDTree
 
 from cpmp_instances.arrays import Floats, Ints
 from cpmp_instances.distances import Distances, ListDistances, PointDistances
+from cpmp_instances.network import NetworkDistances
 from cpmp_toolkit.outputs.plan import Plan
 
 PAIRS_AT_ONCE = 4_000_000
@@ -31,6 +33,8 @@ def detours(plan: Plan) -> Detours:
         slots = _nearest_in_space(distances, open_sites)
     elif isinstance(distances, ListDistances):
         slots = _nearest_listed(distances.subset(everyone, open_sites))
+    elif isinstance(distances, NetworkDistances):
+        slots = replace(distances, site_nodes=distances.site_nodes[open_sites]).nearest_sites()[0]
     else:
         slots = _nearest_by_blocks(distances, open_sites)
     least = distances.between(everyone, open_sites[slots])
@@ -50,7 +54,6 @@ def _nearest_listed(to_open: ListDistances) -> Ints:
 
 
 def _nearest_by_blocks(distances: Distances, open_sites: Ints) -> Ints:
-    """Site by site, which is the order in which shortest paths are cheap."""
     n = distances.shape[0]
     slots, least, width = np.zeros(n, np.int64), np.full(n, np.inf), max(1, PAIRS_AT_ONCE // n)
     for first in range(0, len(open_sites), width):

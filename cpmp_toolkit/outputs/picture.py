@@ -14,6 +14,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from cpmp_instances.arrays import Floats
 from cpmp_toolkit.outputs.colours import PALETTE, cluster_colours
 from cpmp_toolkit.outputs.fonts import families_for
 from cpmp_toolkit.outputs.places import Places, as_given, closed_sites, in_one_piece
@@ -57,11 +58,12 @@ def plot(result: Result, ax: Axes | None = None) -> Axes:
         ax = pyplot.subplots(figsize=(INCHES, INCHES))[1]
     plan, places = Plan(result), in_one_piece(as_given(result.instance))
     _frame(ax, places, result.instance.labels.unit)
-    _draw(ax, plan, places)
+    colours = matplotlib.colors.to_rgba_array(PALETTE)[cluster_colours(plan, places)]
+    _draw(ax, plan, places, colours)
     _title(ax, plan)
     if plan.p <= MOST_NAMES:
         names = [printable(name) for name in plan.sites["site"]]
-        name_sites(ax, places.sites[result.open_sites], names, color=INK, **as_typed(*names))
+        name_sites(ax, places.sites[result.open_sites], names, colours, places.customers, color=INK, **as_typed(*names))
     return ax
 
 
@@ -82,23 +84,23 @@ def _frame(ax: Axes, places: Places, unit: str) -> None:
     ax.set_ylabel(names[1], fontsize=9, **as_typed(names[1]))
 
 
-def _draw(ax: Axes, plan: Plan, places: Places) -> None:
+def _draw(ax: Axes, plan: Plan, places: Places, colours: Floats) -> None:
     result, n = plan.result, plan.instance.n
-    colours = matplotlib.colors.to_rgba_array(PALETTE)[cluster_colours(plan, places)]
-    dot, square, many = min(22, max(0.3, 25_000 / n)), min(60, max(1.5, 7_000 / plan.p)), n > MOST_LINES
+    dot, square, many = min(20, 300 / math.sqrt(n)), min(50, max(1.5, 7_000 / plan.p)), n > MOST_LINES
     key = [_key("Open site", "s", FAINT, INK, 7), _key("Customer, in its site's colour", "o", FAINT, "none", 5)]
     if not many:
         lines = list(np.stack([places.customers, places.sites[result.assignment]], axis=1))
         ax.add_collection(LineCollection(lines, colors=colours[plan.slots], linewidths=0.7, alpha=0.55, zorder=1))
     closed = closed_sites(plan, places)
     if len(closed):
-        ax.scatter(
-            *places.sites[closed].T, s=0.8 * dot, marker="s", fc="none", ec=FAINT, lw=0.6, zorder=2, rasterized=many
-        )
+        x, y = places.sites[closed].T
+        ax.scatter(x, y, s=dot, marker="s", fc="none", ec=FAINT, lw=0.6, zorder=2, rasterized=many)
         key.append(_key("Site left closed", "s", "none", FAINT, 5))
-    ax.scatter(*places.customers.T, s=dot, c=colours[plan.slots], lw=0, zorder=3, rasterized=many)
-    edge = min(1.1, math.sqrt(square) / 6)
-    ax.scatter(*places.sites[result.open_sites].T, s=square, c=colours, marker="s", ec=INK, lw=edge, zorder=4)
+    x, y = places.customers.T
+    ax.scatter(x, y, s=dot, c=colours[plan.slots], lw=0, zorder=3, rasterized=many)
+    busiest_last = np.argsort(plan.sites["load"])  # where sites overlap, the one that matters is on top
+    x, y = places.sites[result.open_sites[busiest_last]].T
+    ax.scatter(x, y, s=square, c=colours[busiest_last], marker="s", ec=INK, lw=math.sqrt(square) / 6, zorder=4)
     ax.legend(
         handles=key, loc="upper center", bbox_to_anchor=(0.5, 0), borderaxespad=4.5, ncols=3, frameon=False, fontsize=9
     )

@@ -62,7 +62,8 @@ def sweep_summary(results: Sequence[Result]) -> str:
         rows.append([str(result.instance.p), result.status, *(column[k] for column in figures), _gap(result)])
         bars.append("#" * round(BAR_CELLS * (result.objective or 0) / greatest))
     table = [f"{line}  {bar}".rstrip() for line, bar in zip(aligned(rows, text_columns=2), bars, strict=True)]
-    parts = [fact_lines(how_read(instance)), table, fact_lines(reasons(results))]
+    weighting = [Fact("Mean distance", f"weighted by {weight}")] if (weight := weight_name(instance)) else []
+    parts = [fact_lines(how_read(instance) + weighting), table, fact_lines(reasons(results))]
     return "\n\n".join("\n".join(part) for part in parts if part)
 
 

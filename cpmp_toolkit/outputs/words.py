@@ -111,7 +111,7 @@ def search_in_words(result: Result) -> str:
     """Empty for a solution that was read from a table."""
     if not result.method:
         return ""
-    stop = f", stopped by {result.stopped_by}" if result.stopped_by else ""
+    stop = f", stopped by {result.stopped_by}" if result.stopped_by not in ("", "finished") else ""
     return f"{result.method}, seed {result.seed}, {result.seconds:.2f} s{stop}"
 
 

@@ -69,7 +69,7 @@ function makePainter({ map, customers, sites, detours }) {
   function paint(context, view, show) {
     const chosen = show.detours ? detours.customer : everyone;
     const seen = {
-      site: inView(view, map.sites),
+      site: inView(view, map.sites).sort((a, b) => sites.load[b] - sites.load[a]), // the busiest win a crowded place
       customer: inView(view, map.customers, chosen),
       closed: show.closed ? inView(view, map.closed) : [],
     };
@@ -84,7 +84,7 @@ function makePainter({ map, customers, sites, detours }) {
     for (const j of seen.closed) square(context, pixel(view, map.closed, j), radius);
     inColours(context, seen.customer, (i) => dot(context, pixel(view, map.customers, i), radius));
     Object.assign(context, { lineWidth: Math.min(1.5, half / 3), strokeStyle: INK });
-    for (const slot of seen.site) square(context, pixel(view, map.sites, slot), half, colourOf(slot));
+    for (const slot of [...seen.site].reverse()) square(context, pixel(view, map.sites, slot), half, colourOf(slot));
     if (show.names && seen.site.length <= MOST_NAMES) names(context, view, seen.site, half);
     return seen;
   }

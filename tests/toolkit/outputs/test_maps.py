@@ -7,6 +7,7 @@ import pytest
 from matplotlib.figure import Figure
 from scipy.spatial import Delaunay
 
+from cpmp_instances import network
 from cpmp_instances.errors import InputWarning
 from cpmp_toolkit.outputs import nearest, write_output
 from cpmp_toolkit.outputs.colours import cluster_colours
@@ -73,3 +74,17 @@ def test_detours_are_those_of_the_whole_matrix(seed, monkeypatch):
     passing = np.flatnonzero(matrix.min(axis=1) < matrix[np.arange(instance.n), slots] * (1 - 1e-9))
     assert found.customers.tolist() == passing.tolist()
     assert found.distances == pytest.approx(matrix.min(axis=1)[passing])
+
+
+def test_detours_on_roads_follow_the_roads(monkeypatch):
+    monkeypatch.setattr(network.NetworkDistances, "as_matrix_if_small", lambda self: self)
+    tails, heads = np.array([0, 1, 2, 3, 4, 5, 5]), np.array([1, 2, 3, 4, 5, 0, 4])  # a one-way ring, and one way back
+    roads = network.shortest_paths(
+        6, tails, heads, np.array([1.0, 1, 1, 1, 1, 5, 1]), np.arange(6), np.array([0, 2, 4, 1])
+    )
+    result = small_result()
+    result = replace(
+        result, instance=replace(result.instance, distances=roads), assignment=np.array([0, 1, 2, 2, 2, 0])
+    )
+    found = nearest.detours(Plan(result))
+    assert [part.tolist() for part in found] == [[2, 5], [1, 2], [0, 1]]

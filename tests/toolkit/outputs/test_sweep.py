@@ -89,7 +89,10 @@ def test_a_wrong_answer_from_a_worker_is_dropped(two_workers, monkeypatch):
 
 
 @pytest.mark.filterwarnings("ignore:Gone")
-@pytest.mark.parametrize(("error", "stopped_by"), [(KeyboardInterrupt, "interrupt"), (SchedulerLost, "scheduler lost")])
+@pytest.mark.parametrize(
+    ("error", "stopped_by"),
+    [(KeyboardInterrupt, "interrupt"), (InputError, "failure"), (SchedulerLost, "scheduler lost")],
+)
 def test_a_sweep_that_is_cut_short_keeps_what_it_found(tmp_path, error, stopped_by):
     def stop(result):
         raise error("Gone.")
