@@ -78,6 +78,18 @@ def make_problem(instance: Instance, dense_pairs: int = DENSE_PAIRS) -> Problem:
     )
 
 
+def has_whole_costs(problem: Problem) -> bool:
+    """Whether every cost is sure to be a whole number, so that a bound may be rounded up."""
+    parts = {
+        MATRIX: (problem.matrix,),
+        LISTS: (problem.weight, problem.list_distance),
+        FLOOR: (problem.weight,),
+        ROUND: (problem.weight,),
+        MANHATTAN: (problem.weight, problem.customer_xyz, problem.site_xyz),
+    }
+    return problem.kind in parts and all((part == np.floor(part)).all() for part in parts[problem.kind])
+
+
 @tiny
 def cost(problem: Problem, i: int, j: int) -> float:
     """Weight × distance from customer i to site j; infinite if the pair is forbidden."""

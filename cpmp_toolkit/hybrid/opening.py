@@ -1,0 +1,71 @@
+"""The first feasible solution, by ever heavier means, or the proof that there is none."""
+
+from __future__ import annotations
+
+import itertools
+import math
+
+import numpy as np
+
+from cpmp_heuristics.nearness import nearest
+from cpmp_heuristics.repair import repair
+from cpmp_heuristics.seeding import sites_by_demand
+from cpmp_heuristics.settle import Priced, settle
+from cpmp_instances.arrays import Ints
+from cpmp_instances.infeasibility import limits_in_force
+from cpmp_instances.solution import Solution
+from cpmp_toolkit.hybrid.bounding import Bounding
+from cpmp_toolkit.hybrid.proving import MIP_PAIRS, allowed_pairs
+from cpmp_toolkit.hybrid.workspace import Workspace
+
+QUICK_SWEEPS = 10
+MIP_SECONDS, MIP_NODES = 0.5, 100
+"""The MIP's first allowance, which doubles with each attempt. Nodes count where the run must repeat."""
+
+
+def first_solution(space: Workspace, rng: np.random.Generator) -> Priced | None:
+    """None if the run ends first."""
+    run, problem, nearness = space.run, space.problem, space.nearness
+    bounding = None
+    for attempt in itertools.count():
+        sites = sites_by_demand(problem, nearness, rng)
+        found = settle(problem, nearness, sites, sweeps=QUICK_SWEEPS, should_stop=run.should_stop)
+        found = found or _repaired(space, sites, rng)
+        if found is None and not run.should_stop():
+            bounding = bounding or Bounding(space, sites, None, rng)
+            bounded = bounding.advance(run.should_stop)
+            space.raise_bound(bounded.bound)
+            found = bounded.found or _by_mip(space, attempt)
+            run.iterations += 1
+        if found is not None or run.should_stop():
+            break
+    return found
+
+
+def _repaired(space: Workspace, sites: Ints, rng: np.random.Generator) -> Priced | None:
+    closest = nearest(space.problem, sites, 1)[:, 0]
+    repaired = repair(space.problem, Solution(sites, np.where(closest >= 0, sites[closest], -1)), rng, space.run.should_stop)
+    return None if repaired is None else space.priced(repaired)
+
+
+def _by_mip(space: Workspace, attempt: int) -> Priced | None:
+    from cpmp_models.reduced import solve_pairs
+
+    run, pairs = space.run, allowed_pairs(space, MIP_PAIRS)
+    if pairs is None:
+        return None
+    found: list[Solution] = []
+    growth, repeatable = 2 ** min(attempt, 20), run.settings.iterations is not None
+    outcome = solve_pairs(
+        space.instance,
+        *pairs,
+        seconds=run.seconds_left if repeatable else min(run.seconds_left, MIP_SECONDS * growth),
+        node_limit=MIP_NODES * growth if repeatable else None,
+        should_stop=lambda: bool(found) or run.should_stop(),
+        on_solution=found.append,
+        seed=attempt,
+    )
+    if outcome.bound == math.inf and space.horizon is None:
+        run.prove_infeasible(limits_in_force(run.instance))
+    solution = found[0] if found else outcome.solution
+    return None if solution is None else space.priced(solution)

@@ -1,0 +1,146 @@
+"""Chooses windows of neighbouring clusters, and merges what comes back. Windows grow where they stop paying."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from cpmp_heuristics.lagrange.tree import K
+from cpmp_heuristics.nearness import site_gaps
+from cpmp_instances.arrays import Floats, Ints, spans
+from cpmp_instances.check import check
+from cpmp_instances.solution import Solution
+from cpmp_toolkit.hybrid.incumbent import Incumbent
+from cpmp_toolkit.hybrid.window_search import WindowAnswer, WindowTask
+from cpmp_toolkit.hybrid.workspace import Workspace
+
+FIRST_SIZE, GROWTH = K("FIRST_SIZE", 14), K("GROWTH", 1.25)
+"""Clusters in a window, and the factor for each failure."""
+LARGEST_SIZE = K("LARGEST", 50)
+NODES_PER_CLUSTER = K("NPC", 2.0)
+TWO_CENTRES = K("TWO", 0.2)
+"""This share of the windows joins a place with too many open sites to one with too few."""
+CONTESTANTS = 6
+"""Places that are compared to find those two."""
+INNER = K("INNER", 0.4)
+
+
+class Guide(NamedTuple):
+    """What the relaxation of the whole problem has found."""
+
+    multipliers: Floats
+    shares: Floats
+
+
+class Window(NamedTuple):
+    task: WindowTask
+    customers: Ints
+    sites: Ints
+    clusters: Ints
+    """From the middle outward."""
+    level: int
+
+
+class Windows:
+    def __init__(self, space: Workspace, rng: np.random.Generator) -> None:
+        self._space, self._rng = space, rng
+        anchors = space.nearness.anchor
+        self._anchored = np.argsort(anchors, kind="stable")
+        self._anchored_counts = np.bincount(anchors, minlength=space.instance.n)
+        self._anchored_starts = np.cumsum(self._anchored_counts) - self._anchored_counts
+        self._busy = np.zeros(space.instance.p, np.int64)
+
+    def cut(self, incumbent: Incumbent, guide: Guide, seconds: float) -> Window:
+        """A window around one of the least tried clusters, apart from the windows in work if there is room."""
+        rng, p = self._rng, len(incumbent.sites)
+        seed = int(np.argmin(incumbent.level + rng.random(p) + 1e6 * self._busy))
+        level = int(incumbent.level[seed])
+        largest = min(FIRST_SIZE * GROWTH ** min(level, 30), LARGEST_SIZE)
+        size = min(p, round(largest * rng.uniform(0.75, 1.1)))
+        if size < p and rng.random() < TWO_CENTRES:
+            clusters, level = self._two_centres(incumbent, guide, size), -1
+        else:
+            clusters = self._around(incumbent, seed, size)
+        self._busy[clusters] += 1
+        customers = incumbent.customers_of(clusters)
+        sites = self._candidates(incumbent, clusters, customers)
+        start = (np.searchsorted(sites, ours) for ours in (incumbent.sites[clusters], incumbent.assignment[customers]))
+        task = WindowTask(
+            self._space.instance.subproblem(customers, sites, len(clusters)),
+            Solution(*start),
+            guide.multipliers[customers],
+            guide.shares[sites],
+            math.ceil(NODES_PER_CLUSTER * size * min(1.0, K("CL", 10) * size / len(customers))),
+            int(rng.integers(2**62)),
+            seconds,
+        )
+        return Window(task, customers, sites, clusters, level)
+
+    def merge(self, incumbent: Incumbent, window: Window, answer: WindowAnswer | None) -> bool:
+        """Check the answer, which may come from another machine, and take it if it is better. None is a lost task."""
+        self._busy[window.clusters] -= 1
+        if answer is None:
+            return False
+        task, better = window.task, answer.better
+        if better is not None and _is_feasible(task, better):
+            paid = task.instance.costs(np.arange(task.instance.n), better.assignment)
+            old_sites, new_sites = window.sites[task.start.open_sites], window.sites[better.open_sites]
+            levels = incumbent.level[incumbent.cluster_of_site[old_sites]]
+            changed = incumbent.replace(old_sites, new_sites, window.customers, window.sites[better.assignment], paid)
+            if changed is not None:
+                incumbent.level[changed] = max(0, int(levels.min()))
+                return True
+            return False
+        inner = window.clusters[: math.ceil(INNER * len(window.clusters))]
+        incumbent.level[inner] = np.maximum(incumbent.level[inner], window.level + 1)
+        return False
+
+    def _around(self, incumbent: Incumbent, seed: int, size: int, apart_from: Ints | None = None) -> Ints:
+        """The clusters nearest the seed. Where distances are missing, the search spreads from cluster to cluster."""
+        problem, nearness, sites = self._space.problem, self._space.nearness, incumbent.sites
+        gaps, expanded = np.full(len(sites), np.inf), np.zeros(len(sites), np.bool_)
+        gaps[seed] = 0.0
+        while np.isfinite(gaps).sum() < size and (frontier := np.flatnonzero(np.isfinite(gaps) & ~expanded)).size:
+            gaps = np.minimum(gaps, (gaps[frontier, None] + site_gaps(problem, nearness, sites[frontier], sites)).min(0))
+            expanded[frontier] = True
+        known = np.isfinite(gaps)
+        gaps = np.where(known, gaps, 2 * gaps[known].max() + 1) * self._rng.uniform(1, K("JIT", 1.3), len(gaps))
+        if self._busy.sum() + 2 * size <= len(sites):
+            gaps[self._busy > 0] = np.inf
+        if apart_from is not None:
+            gaps[apart_from] = np.nan
+        nearest = np.argpartition(gaps, size - 1)[:size]
+        return nearest[np.argsort(gaps[nearest])]
+
+    def _two_centres(self, incumbent: Incumbent, guide: Guide, size: int) -> Ints:
+        def lack(clusters: Ints) -> float:
+            return float(guide.shares[self._anchored_at(incumbent.customers_of(clusters))].sum())
+
+        seeds = self._rng.integers(len(incumbent.sites), size=CONTESTANTS).tolist()
+        places = [self._around(incumbent, seed, size // 2) for seed in seeds]
+        order = np.argsort([lack(place) for place in places])
+        crowded = places[order[0]]
+        return np.concatenate([crowded, self._around(incumbent, seeds[order[-1]], size - len(crowded), crowded)])
+
+    def _anchored_at(self, customers: Ints) -> Ints:
+        """The sites whose nearest customer is one of these."""
+        return self._anchored[spans(self._anchored_starts[customers], self._anchored_counts[customers])]
+
+    def _candidates(self, incumbent: Incumbent, clusters: Ints, customers: Ints) -> Ints:
+        """The window's open sites, and the closed ones near its customers."""
+        near = np.union1d(self._space.nearness.sites[customers], self._anchored_at(customers))
+        near = near[near >= 0]
+        own = self._space.instance.own_customers[near]
+        free = (incumbent.cluster_of_site[near] < 0) & ((own < 0) | np.isin(own, customers))
+        return np.union1d(near[free], incumbent.sites[clusters])
+
+
+def _is_feasible(task: WindowTask, solution: Solution) -> bool:
+    instance = task.instance
+    if solution.open_sites.shape != (instance.p,) or solution.assignment.shape != (instance.n,):
+        return False
+    indices = np.concatenate(solution)
+    in_range = indices.dtype.kind == "i" and indices.min() >= 0 and indices.max() < instance.m
+    return bool(in_range) and check(instance, solution.assignment, solution.open_sites).feasible

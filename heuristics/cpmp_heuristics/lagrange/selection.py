@@ -1,0 +1,191 @@
+"""The relaxed problem at given multipliers: a knapsack for each site, and the p sites of greatest worth."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from cpmp_heuristics.lagrange.core import Core
+from cpmp_heuristics.lagrange.knapsack import Items, make_items, solve_knapsack
+from cpmp_instances.arrays import Flags, Floats, Ints
+from cpmp_instances.jit import inner, tiny
+
+ROUNDING_MARGIN = 1e-10
+"""This share of the multipliers' size comes off every bound, to outweigh floating-point error."""
+
+
+class Quotas(NamedTuple):
+    """Nested regions, each of which must open from `least` to `most` sites. Region 0 is the whole, and opens p.
+
+    A region comes after its parent. Such limits form a matroid, so choosing sites greedily is exact.
+    """
+
+    region: Ints
+    """For each site of the core, the smallest region that holds it."""
+    parent: Ints
+    least: Ints
+    most: Ints
+    count: Ints
+    """Work space: the sites that each region is sure to open."""
+
+
+class Relaxed(NamedTuple):
+    """The relaxed solution, site by site, with the work space for finding it."""
+
+    worth: Floats
+    """At least the value of the site's knapsack; for a chosen site, the value used in the bound."""
+    price: Floats
+    """Of a unit of the site's capacity. It is kept from call to call, and gives a cheap estimate of the worth."""
+    chosen: Flags
+    solved: Flags
+    packed: Ints
+    """The pairs in site s's knapsack, `packed_count[s]` of them from `start[s]`. Of the last, only `share[s]`."""
+    packed_count: Ints
+    share: Floats
+    heap: Ints
+
+
+def only_p(core: Core) -> Quotas:
+    p = np.array([core.p])
+    return Quotas(np.zeros(len(core.site), np.int64), np.array([-1]), p, p, p.copy())
+
+
+def make_relaxed(core: Core) -> Relaxed:
+    worth, price, share = np.zeros((3, len(core.site)))
+    chosen, solved = np.zeros((2, len(core.site)), np.bool_)
+    packed_count, heap = np.zeros((2, len(core.site)), np.int64)
+    return Relaxed(worth, price, chosen, solved, np.empty(len(core.customer), np.int32), packed_count, share, heap)
+
+
+def items_for(core: Core) -> Items:
+    return make_items(min(len(core.demand), len(core.customer)))
+
+
+@inner
+def relax(core: Core, quotas: Quotas, multipliers: Floats, relaxed: Relaxed, items: Items, steps: int) -> float:
+    """The lower bound of the core at these multipliers; infinite if no p sites meet the quotas."""
+    if not _reserve(quotas):
+        return math.inf
+    bound, opened, size = 0.0, 0, np.int64(0)
+    for i in range(len(multipliers)):
+        bound += multipliers[i] - ROUNDING_MARGIN * abs(multipliers[i])
+    for s in range(len(core.site)):
+        relaxed.chosen[s] = relaxed.solved[s] = False
+        if core.must_open[s]:
+            if core.room[s] < 0 or not _admits(quotas, s):
+                return math.inf
+            pack_site(core, multipliers, relaxed, items, steps, s)
+            bound, opened = bound - _choose(quotas, relaxed, s), opened + 1
+        elif core.room[s] < 0:
+            relaxed.worth[s] = -math.inf
+        else:
+            relaxed.worth[s] = estimate(core, multipliers, relaxed.price[s], s)
+            relaxed.heap[size] = s
+            size += 1
+    for at in range(size // 2 - 1, -1, -1):
+        _sift(relaxed.heap, relaxed.worth, at, size)
+    while opened < core.p:
+        if size == 0:
+            return math.inf
+        s = relaxed.heap[0]
+        admitted = _admits(quotas, s)
+        if admitted and not relaxed.solved[s]:
+            pack_site(core, multipliers, relaxed, items, steps, s)
+        else:
+            if admitted:
+                bound, opened = bound - _choose(quotas, relaxed, s), opened + 1
+            size -= 1
+            relaxed.heap[0] = relaxed.heap[size]
+        _sift(relaxed.heap, relaxed.worth, np.int64(0), size)
+    return bound
+
+
+@inner
+def pack_all(core: Core, multipliers: Floats, relaxed: Relaxed, items: Items, steps: int) -> None:
+    """Replace every estimate of worth by the knapsack's value."""
+    for s in range(len(core.site)):
+        if core.room[s] < 0:
+            relaxed.worth[s] = -math.inf
+        elif not relaxed.solved[s]:
+            pack_site(core, multipliers, relaxed, items, steps, s)
+
+
+@tiny
+def estimate(core: Core, multipliers: Floats, price: float, s: int) -> float:
+    """For any price of capacity, this is at least the value of the site's knapsack."""
+    worth = price * core.room[s]
+    for a in range(core.start[s], core.first_free[s]):
+        worth += multipliers[core.customer[a]] - core.cost[a]
+    # Unsigned indices spare numba its test for negative ones.
+    for b in range(np.uint64(core.first_free[s]), np.uint64(core.start[s + 1])):
+        i = np.uint32(core.customer[b])
+        worth += max(0.0, multipliers[i] - core.cost[b] - price * core.demand[i])
+    return float(worth)
+
+
+@inner
+def pack_site(core: Core, multipliers: Floats, relaxed: Relaxed, items: Items, steps: int, s: int) -> None:
+    worth, count, at = 0.0, np.int64(0), core.start[s]
+    for a in range(core.start[s], core.first_free[s]):
+        worth += multipliers[core.customer[a]] - core.cost[a]
+        relaxed.packed[at] = a
+        at += 1
+    for b in range(np.uint64(core.first_free[s]), np.uint64(core.start[s + 1])):
+        i, row = np.uint32(core.customer[b]), np.uint64(count)
+        items.value[row], items.weight[row], items.tag[row] = multipliers[i] - core.cost[b], core.demand[i], b
+        count += items.value[row] > 0
+    value, relaxed.price[s], whole, share = solve_knapsack(items, count, core.room[s], steps)
+    for k in range(whole + (share > 0)):
+        relaxed.packed[at] = items.tag[k]
+        at += 1
+    relaxed.packed_count[s], relaxed.share[s] = at - core.start[s], share if share > 0 else 1.0
+    relaxed.worth[s], relaxed.solved[s] = worth + value, True
+
+
+@tiny
+def _reserve(quotas: Quotas) -> bool:
+    """Count the places that the regions' lower limits claim; False if the limits contradict each other."""
+    for r in range(len(quotas.parent)):
+        quotas.count[r] = 0
+    for r in range(len(quotas.parent) - 1, -1, -1):
+        claimed = max(quotas.count[r], quotas.least[r])
+        if claimed > quotas.most[r]:
+            return False
+        if r > 0:
+            quotas.count[quotas.parent[r]] += claimed
+    return True
+
+
+@tiny
+def _admits(quotas: Quotas, s: int) -> bool:
+    r = quotas.region[s]
+    while quotas.count[r] >= quotas.least[r]:  # it ends at the root, whose two limits are equal
+        if quotas.count[r] >= quotas.most[r]:
+            return False
+        r = quotas.parent[r]
+    return True
+
+
+@tiny
+def _choose(quotas: Quotas, relaxed: Relaxed, s: int) -> float:
+    r = quotas.region[s]
+    quotas.count[r] += 1
+    while quotas.count[r] > quotas.least[r]:
+        r = quotas.parent[r]
+        quotas.count[r] += 1
+    relaxed.chosen[s] = True
+    return float(relaxed.worth[s])
+
+
+@inner
+def _sift(heap: Ints, worth: Floats, at: int, size: int) -> None:
+    s = heap[at]
+    while 2 * at + 1 < size:
+        child = 2 * at + 1
+        child += child + 1 < size and worth[heap[child + 1]] > worth[heap[child]]
+        if worth[heap[child]] <= worth[s]:
+            break
+        heap[at], at = heap[child], child
+    heap[at] = s

@@ -1,0 +1,168 @@
+"""Branch and bound inside the relaxation: first on how many sites a region opens, then on pairs."""
+
+from __future__ import annotations
+
+import heapq
+import itertools
+import math
+import threading
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from cpmp_heuristics.lagrange.branching import Brancher, Subproblem, quotas_of
+from cpmp_heuristics.lagrange.core import Core, restrict
+from cpmp_heuristics.lagrange.reduction import reduced_states
+from cpmp_heuristics.lagrange.ascent import Ascent, Pace
+from cpmp_heuristics.lagrange.relaxation import Relaxation
+from cpmp_heuristics.regions import Regions, round_shares
+from cpmp_heuristics.settle import Priced, settle
+from cpmp_instances.arrays import Floats
+from cpmp_instances.solution import Solution
+import os
+def K(name, default): return type(default)(os.environ.get(name, default))
+
+BURST, FIRST_BURST, MOST_BURSTS = K("BURST", 20), K("FIRST_BURST", 40), K("MOST_BURSTS", 15)
+PROMISE = K("PROMISE", 8.0)
+"""A node gets another burst of iterations while this many bursts like the last would close it."""
+DECAY, SHARE, ETA = K("DECAY", 0.96), K("SHARE", 0.3), K("ETA", 0.5)
+SWEEPS = K("SWEEPS", 15)
+GREED = K("GREED", 2.0)
+STORED_PAIRS = 15_000_000
+"""With this many pairs in waiting nodes the search turns depth first, and its memory stops growing."""
+PROOF_MARGIN = 2e-7
+"""A node this close to the best objective is closed. It is well inside the tolerance of "optimal"."""
+
+
+def cutoff_below(objective: float, whole_costs: bool) -> float:
+    """Only a bound below this leaves room for a better solution."""
+    margin = objective * PROOF_MARGIN
+    return objective - max(margin, 1 - 1e-6) if whole_costs else objective - margin
+
+
+class Node(NamedTuple):
+    bound: float
+    number: int
+    subproblem: Subproblem
+    multipliers: Floats
+    branch: Callable[[Subproblem], Subproblem | None] | None
+    """Applied to the parent's subproblem only when the node's turn comes, so that siblings share their memory."""
+
+
+class Tree:
+    """Searches a core for solutions below an objective. Several threads may work on one tree."""
+
+    def __init__(self, relaxation: Relaxation, core: Core, regions: Regions, objective: float, whole_costs: bool, knapsack_steps: int) -> None:
+        """The core's sites are in the regions' order."""
+        self.problem, self.nearness, self.scale = relaxation.problem, relaxation.nearness, relaxation.scale
+        self.brancher, self.knapsack_steps = Brancher(core, regions), knapsack_steps
+        self.objective, self.whole_costs = objective, whole_costs
+        self.best: Priced | None = None
+        self.nodes = self.work_done = 0
+        self._no_ceiling = np.full(len(self.scale), np.inf)
+        self._numbers = itertools.count(1)
+        self._waiting = [Node(relaxation.bound, 0, self.brancher.root, relaxation.multipliers, None)]
+        self._stack: list[Node] = []
+        self._in_hand: dict[int, float] = {}
+        self._stored_pairs = len(core.customer)
+        self._lock = threading.Lock()
+
+    @property
+    def cutoff(self) -> float:
+        return cutoff_below(self.objective, self.whole_costs)
+
+    def lower_bound(self) -> float:
+        """No solution of the core lies below this."""
+        with self._lock:
+            bounds = [node.bound for node in self._waiting[:1] + self._stack]
+            return min([self.cutoff, *bounds, *self._in_hand.values()])
+
+    def finished(self) -> bool:
+        return self.lower_bound() >= self.cutoff
+
+    def tighten(self, objective: float) -> None:
+        """Take note of a solution that was found elsewhere."""
+        with self._lock:
+            self.objective = min(self.objective, objective)
+
+    def has_work(self) -> bool:
+        """Whether a node is waiting for a thread."""
+        return bool(self._stack or self._waiting)
+
+    def search(self, nodes: int, dive: bool, rng: np.random.Generator, should_stop: Callable[[], bool]) -> None:
+        """Take the node of least bound again and again, which raises the bound, or dive from it for solutions."""
+        node = self._exchange(None, [], dive, go_on=True)
+        while node is not None:
+            nodes -= 1
+            children = self._expand(node, rng, should_stop)
+            node = self._exchange(node, children, dive, go_on=nodes > 0 and not should_stop())
+
+    def _exchange(self, done: Node | None, children: list[Node], dive: bool, *, go_on: bool) -> Node | None:
+        """Store the children of a finished node and take the next one."""
+        with self._lock:
+            for child in reversed(children):
+                self._stored_pairs += len(child.subproblem.core.customer)
+                if (dive and child is children[0]) or self._stored_pairs > 2 * STORED_PAIRS:
+                    self._stack.append(child)
+                else:
+                    heapq.heappush(self._waiting, child)
+            if done is not None:
+                self.nodes += 1
+                del self._in_hand[done.number]
+            while go_on and (self._stack or self._waiting):
+                node = self._stack.pop() if self._stack else heapq.heappop(self._waiting)
+                self._stored_pairs -= len(node.subproblem.core.customer)
+                if node.bound < self.cutoff:
+                    self._in_hand[node.number] = node.bound
+                    return node
+            return None
+
+    def _expand(self, node: Node, rng: np.random.Generator, should_stop: Callable[[], bool]) -> list[Node]:
+        subproblem = node.subproblem if node.branch is None else node.branch(node.subproblem)
+        if subproblem is None:
+            return []
+        ascent = self._ascend(subproblem, node.multipliers, node.bound, should_stop)
+        core = subproblem.core
+        self.work_done += (ascent.iterations + 20) * (len(core.customer) + 20 * len(self.scale))
+        self.brancher.learn(node.branch, ascent.bound - node.bound, self.cutoff - node.bound)
+        if ascent.bound < self.cutoff:
+            self._round(ascent, rng)
+        if ascent.bound >= self.cutoff or ascent.integral:
+            return []
+        reduced = restrict(core, *reduced_states(ascent, self.cutoff))
+        if reduced is None:
+            return []
+        bound, smaller = max(ascent.bound, node.bound), Subproblem(reduced, subproblem.limits)
+        branches = self.brancher.branches(ascent, smaller, rng)
+        return [Node(bound, next(self._numbers), smaller, ascent.multipliers, branch) for branch in branches]
+
+    def _ascend(self, subproblem: Subproblem, multipliers: Floats, bound: float, should_stop: Callable[[], bool]) -> Ascent:
+        step = ETA * math.sqrt(max(2e-4, min(0.03, 1 - bound / self.objective)))
+        pace, quotas = Pace(step, DECAY, SHARE, self.knapsack_steps), quotas_of(subproblem, self.brancher.rank)
+        ascent = Ascent(subproblem.core, quotas, multipliers, self.scale, self._no_ceiling, pace, pairs=True)
+        ascent.advance(FIRST_BURST, self.cutoff)
+        for _ in range(MOST_BURSTS):
+            before = ascent.bound
+            if before >= self.cutoff or should_stop():
+                break
+            ascent.advance(BURST, self.cutoff)
+            if (ascent.bound - before) * PROMISE < self.cutoff - ascent.bound:
+                break
+        return ascent
+
+    def _round(self, ascent: Ascent, rng: np.random.Generator) -> None:
+        core, regions, rank = ascent.core, self.brancher.regions, self.brancher.rank
+        if ascent.integral:
+            chosen = np.flatnonzero(ascent.site_shares())
+            sites, objective = core.site[chosen], float(core.cost @ ascent.pair_shares())
+            found: Priced | None = Priced(objective, Solution(sites, sites[ascent.likeliest_sites(chosen)]))
+        else:
+            shares = np.zeros(len(regions.sites))
+            shares[rank[core.site]] = ascent.site_shares() + core.must_open + 1e-9
+            chosen = np.searchsorted(rank[core.site], round_shares(regions, shares, core.p, rng, GREED))
+            prices, clusters = ascent.relaxed.price[chosen], ascent.likeliest_sites(chosen)
+            found = settle(self.problem, self.nearness, core.site[chosen], sweeps=SWEEPS, prices=prices, clusters=clusters)
+        with self._lock:
+            if found is not None and found.objective < self.objective:
+                self.best, self.objective = found, found.objective

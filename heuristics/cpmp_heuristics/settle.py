@@ -1,0 +1,107 @@
+"""From p sites to a good solution: assigns the customers within the capacities while the medians move."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from cpmp_heuristics.nearness import Nearness, costs_to, nearest
+from cpmp_heuristics.problem import Problem
+from cpmp_heuristics.settle_moves import Clusters, improve, spill, start
+from cpmp_instances.arrays import Floats, Ints
+from cpmp_instances.solution import Solution
+
+NEAR_CLUSTERS = 6
+"""The clusters that a customer may move to."""
+RISE, FALL = 1.15, 0.9
+"""While exploring, fines swing about the true price of capacity."""
+CLOSING_RISE, CLOSING_SWEEPS = 1.4, 60
+"""Then they only rise, until all fits."""
+CUSTOMERS_PER_CALL = 2_000_000
+"""Summed over its sweeps. It keeps a call of the kernel short."""
+
+
+class Priced(NamedTuple):
+    """A feasible solution with its objective."""
+
+    objective: float
+    solution: Solution
+
+
+def settle(
+    problem: Problem,
+    nearness: Nearness,
+    sites: Ints,
+    *,
+    sweeps: int,
+    prices: Floats | None = None,
+    clusters: Ints | None = None,
+    should_stop: Callable[[], bool] = lambda: False,
+) -> Priced | None:
+    """A local optimum from these sites, or None if the search ends with an overload or a forbidden pair.
+
+    `prices` guesses the price of each site's capacity, and `clusters` each customer's position in `sites`, or -1.
+    """
+    state = _make_clusters(problem, nearness, sites, prices, clusters)
+    per_call = max(1, CUSTOMERS_PER_CALL // len(problem.demand))
+
+    def run(count: int, rise: float, fall: float) -> bool:
+        for done in range(0, count, per_call):
+            if should_stop():
+                return False
+            if improve(problem, nearness, state, min(per_call, count - done), rise, fall):
+                return True
+        return False
+
+    run(sweeps, RISE, FALL)
+    state.near[:] = nearest(problem, state.site, NEAR_CLUSTERS)
+    state.near_cost[:] = costs_to(problem, state.site, state.near)
+    if not run(CLOSING_SWEEPS, CLOSING_RISE, 1.0):
+        spill(problem, state)
+        state.fine[:] = 1e9 * state.least_fine
+        run(CLOSING_SWEEPS // 10, 1.0, 1.0)
+    if state.room.min() < 0 or state.paid.max() >= state.stranded:
+        return None
+    return Priced(float(state.paid.sum()), Solution(state.site, state.site[state.cluster]))
+
+
+def _make_clusters(
+    problem: Problem, nearness: Nearness, sites: Ints, prices: Floats | None, clusters: Ints | None
+) -> Clusters:
+    n, p = len(problem.demand), len(sites)
+    near = nearest(problem, sites, NEAR_CLUSTERS)
+    near_cost = costs_to(problem, sites, near)
+    cluster = np.full(n, -1) if clusters is None else clusters.copy()
+    reachable = np.isfinite(near_cost)
+    lost = np.flatnonzero(~reachable[:, 0] & (cluster < 0))
+    # A customer with no site in reach joins a cluster nearby, whose median it may then draw toward itself.
+    cluster[lost] = near[nearness.anchor[nearness.sites[lost]], 0].max(axis=1)
+    typical = float(near_cost[reachable[:, 0], 0].sum()) / n or float(near_cost[reachable].sum()) / n or 1.0
+    demand = float(problem.demand.sum()) / n or 1.0
+    least_fine = 0.05 * typical / demand * (p / n) ** 0.5
+    prices = np.zeros(p) if prices is None else prices
+    tried = np.zeros(len(problem.capacity), np.int64)
+    tried[sites] = -1
+    state = Clusters(
+        stranded=1e12 * max(typical, float(near_cost[reachable].max(initial=0.0))),
+        least_fine=least_fine,
+        entry=0.25 * demand,
+        site=sites.copy(),
+        room=problem.capacity[sites],
+        fine=np.maximum(prices, least_fine),
+        head=np.full(p, -1),
+        changed=np.ones(p, np.bool_),
+        moved=np.zeros(p, np.bool_),
+        cluster=cluster,
+        paid=np.empty(n),
+        after=np.empty(n, np.int64),
+        before=np.empty(n, np.int64),
+        near=near,
+        near_cost=near_cost,
+        tried=tried,
+        clock=np.zeros(1, np.int64),
+    )
+    start(problem, state, prices)
+    return state

@@ -1,0 +1,264 @@
+"""The moves of `settle`. Capacities are soft: each open site fines its overload, and the fines adapt."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from cpmp_heuristics.nearness import Nearness
+from cpmp_heuristics.problem import Problem, cost
+from cpmp_instances.arrays import Flags, Floats, Ints
+from cpmp_instances.jit import inner, tiny
+
+PARTNERS = 24
+"""Members of a full cluster that are tried for leaving it, to make room."""
+SMALL_CLUSTER = 24
+"""In a cluster up to this size, the sites near any member are tried as its median."""
+RECENTRE_EVERY = 3
+"""Sweeps over the customers between two looks at the medians."""
+NOISE = 1e-11
+"""A gain below this share of the costs involved is rounding error."""
+
+
+class Clusters(NamedTuple):
+    """A solution as p clusters, each a linked list of customers."""
+
+    stranded: float
+    """What a customer pays for a forbidden pair."""
+    least_fine: float
+    entry: float
+    """Any overload counts as this much more, so that the last small ones are worth removing."""
+    site: Ints
+    room: Floats
+    """Capacity less load; negative for an overload."""
+    fine: Floats
+    head: Ints
+    changed: Flags
+    moved: Flags
+    cluster: Ints
+    paid: Floats
+    after: Ints
+    before: Ints
+    near: Ints
+    """For each customer the nearest clusters, and what each would cost."""
+    near_cost: Floats
+    tried: Ints
+    """For each site: -1 if it is open, or else when it was last tried as a median."""
+    clock: Ints
+
+
+@inner
+def start(problem: Problem, state: Clusters, prices: Floats) -> None:
+    """Link up the clusters. A customer without one joins the cheapest at these prices of capacity."""
+    for s in range(len(state.site)):
+        own = problem.own_customer[state.site[s]]
+        if own >= 0:
+            state.cluster[own] = s
+    for i in range(len(state.cluster)):
+        s, least = state.cluster[i], math.inf
+        if s < 0:
+            for k in range(state.near.shape[1]):
+                priced = state.near_cost[i, k] + prices[state.near[i, k]] * problem.demand[i]
+                if priced < least:
+                    s, least = state.near[i, k], priced
+        s = max(s, 0)
+        _join(problem, state, i, s, min(state.stranded, cost(problem, i, state.site[s])))
+
+
+@inner
+def improve(problem: Problem, nearness: Nearness, state: Clusters, sweeps: int, rise: float, fall: float) -> bool:
+    """Sweep, multiplying the fines by `rise` where there is overload and by `fall` elsewhere.
+
+    Returns early, with True, at a local optimum without overload.
+    """
+    for sweep in range(sweeps):
+        moves = 0
+        for i in range(len(state.cluster)):
+            moves += _move_customer(problem, state, i)
+        if moves == 0 or sweep % RECENTRE_EVERY == 1:
+            moves += _recentre_all(problem, nearness, state)
+        if _adapt_fines(problem, state, rise, fall) and moves == 0:
+            return True
+    return False
+
+
+@inner
+def spill(problem: Problem, state: Clusters) -> None:
+    """Move customers out of overloaded clusters to the cheapest cluster with room, however far it is."""
+    for i in range(len(state.cluster)):
+        if state.room[state.cluster[i]] < 0 and problem.demand[i] > 0 and not _is_pinned(problem, state, i):
+            target, least = -1, math.inf
+            for s in range(len(state.site)):
+                if state.room[s] >= problem.demand[i] and cost(problem, i, state.site[s]) < least:
+                    target, least = s, cost(problem, i, state.site[s])
+            if target >= 0:
+                _shift(problem, state, i, target, least)
+
+
+@tiny
+def _is_pinned(problem: Problem, state: Clusters, i: int) -> bool:
+    return bool(problem.own_customer[state.site[state.cluster[i]]] == i)
+
+
+@tiny
+def _penalty(state: Clusters, s: int, room: float) -> float:
+    return float(state.fine[s] * (state.entry - room)) if room < 0 else 0.0
+
+
+@tiny
+def _extra(state: Clusters, s: int, added: float) -> float:
+    """The change in cluster s's penalty if this much load is added."""
+    return _penalty(state, s, state.room[s] - added) - _penalty(state, s, state.room[s])
+
+
+@inner
+def _join(problem: Problem, state: Clusters, i: int, s: int, paid: float) -> None:
+    state.cluster[i], state.paid[i], state.changed[s] = s, paid, True
+    state.room[s] -= problem.demand[i]
+    state.before[i], state.after[i] = -1, state.head[s]
+    if state.head[s] >= 0:
+        state.before[state.head[s]] = i
+    state.head[s] = i
+
+
+@inner
+def _shift(problem: Problem, state: Clusters, i: int, target: int, paid: float) -> None:
+    s = state.cluster[i]
+    state.room[s] += problem.demand[i]
+    state.changed[s] = True
+    if state.before[i] >= 0:
+        state.after[state.before[i]] = state.after[i]
+    else:
+        state.head[s] = state.after[i]
+    if state.after[i] >= 0:
+        state.before[state.after[i]] = state.before[i]
+    _join(problem, state, i, target, paid)
+
+
+@tiny
+def _move_customer(problem: Problem, state: Clusters, i: int) -> bool:
+    """The best improving move of customer i: a shift, alone or with a member of the new cluster moving on."""
+    home, demand = state.cluster[i], problem.demand[i]
+    relief = _extra(state, home, -demand)
+    best, choice, partner, onward = -NOISE * (state.paid[i] - relief), -1, -1, -1
+    for k in range(state.near.shape[1]):
+        s, change = state.near[i, k], state.near_cost[i, k] - state.paid[i]
+        if s == home or not change + relief < 0:
+            continue
+        extra = _extra(state, s, demand)
+        if change + relief + extra < best:
+            best, choice, partner = change + relief + extra, k, -1
+        if extra > 0:
+            total, other, other_choice = _best_ejection(problem, state, i, s, change, relief, best)
+            if other >= 0:
+                best, choice, partner, onward = total, k, other, other_choice
+    if choice < 0 or _is_pinned(problem, state, i):
+        return False
+    _shift(problem, state, i, np.int64(state.near[i, choice]), state.near_cost[i, choice])
+    if partner >= 0:
+        _shift(problem, state, partner, np.int64(state.near[partner, onward]), state.near_cost[partner, onward])
+    return True
+
+
+@inner
+def _best_ejection(
+    problem: Problem, state: Clusters, i: int, s: int, change: float, relief: float, best: float
+) -> tuple[float, int, int]:
+    """With customer i going to cluster s: the member of s that should leave, and where to, if that beats `best`."""
+    home, partner, onward, other = state.cluster[i], -1, -1, state.head[s]
+    for _ in range(PARTNERS):
+        if other < 0:
+            break
+        net = problem.demand[i] - problem.demand[other]
+        base = change + _extra(state, s, net) - state.paid[other]
+        for k in range(state.near.shape[1]):
+            total, t = base + state.near_cost[other, k], state.near[other, k]
+            if t != s and total + relief < best:
+                total += _extra(state, home, -net) if t == home else relief + _extra(state, t, problem.demand[other])
+                if total < best - NOISE * state.paid[other] and not _is_pinned(problem, state, other):
+                    best, partner, onward = total, other, k
+        other = state.after[other]
+    return best, partner, onward
+
+
+@inner
+def _adapt_fines(problem: Problem, state: Clusters, rise: float, fall: float) -> bool:
+    """Sum the loads afresh, so that no error builds up. True if nothing is overloaded."""
+    for s in range(len(state.site)):
+        state.room[s] = problem.capacity[state.site[s]]
+    for i in range(len(state.cluster)):
+        state.room[state.cluster[i]] -= problem.demand[i]
+    fits = True
+    for s in range(len(state.site)):
+        over = state.room[s] < 0
+        fine = state.fine[s] * (rise if over else fall)
+        state.fine[s] = max(state.least_fine, min(fine, 1e9 * state.least_fine))
+        state.changed[s] |= over
+        fits &= not over
+    return fits
+
+
+@inner
+def _recentre_all(problem: Problem, nearness: Nearness, state: Clusters) -> int:
+    moves = 0
+    for s in range(len(state.site)):
+        state.moved[s] = False
+        while state.changed[s] and not problem.required[state.site[s]] and _recentre(problem, nearness, state, s):
+            state.moved[s] = True
+        state.changed[s] = False
+        moves += state.moved[s]
+    if moves:
+        for i in range(len(state.cluster)):
+            for k in range(state.near.shape[1]):
+                if state.near[i, k] >= 0 and state.moved[state.near[i, k]]:
+                    state.near_cost[i, k] = cost(problem, i, state.site[state.near[i, k]])
+    return moves
+
+
+@inner
+def _recentre(problem: Problem, nearness: Nearness, state: Clusters, s: int) -> bool:
+    """Move cluster s to the best of the sites near its median, its members if they are few, and any stranded one."""
+    here, size, total, i = state.site[s], 0, _penalty(state, s, state.room[s]), state.head[s]
+    guide = nearness.anchor[nearness.sites[nearness.anchor[here], state.clock[0] % nearness.sites.shape[1]]]
+    while i >= 0:
+        size, total = size + 1, total + state.paid[i]
+        if state.paid[i] >= state.stranded:
+            guide = i
+        i = state.after[i]
+    state.clock[0] += 1
+    best, least, i = here, total * (1 - NOISE), state.head[s]
+    for turn in range(2 + (size if size <= SMALL_CLUSTER else 0)):
+        source = nearness.anchor[here] if turn == 0 else guide if turn == 1 else i
+        for k in range(nearness.sites.shape[1] if turn < 2 else min(2, nearness.sites.shape[1])):
+            j = np.int64(nearness.sites[source, k])
+            if j >= 0 and 0 <= state.tried[j] < state.clock[0]:
+                state.tried[j] = state.clock[0]
+                total = _cost_at(problem, state, s, j, least)
+                if total < least:
+                    best, least = j, total
+        if turn >= 2:
+            i = state.after[i]
+    if best == here:
+        return False
+    state.room[s] += problem.capacity[best] - problem.capacity[here]
+    state.site[s], state.tried[here], state.tried[best], i = best, 0, -1, state.head[s]
+    while i >= 0:
+        state.paid[i] = min(state.stranded, cost(problem, i, best))
+        i = state.after[i]
+    return True
+
+
+@inner
+def _cost_at(problem: Problem, state: Clusters, s: int, j: int, limit: float) -> float:
+    """What cluster s would cost at site j, or anything from the limit up."""
+    own = problem.own_customer[j]
+    if own >= 0 and state.cluster[own] != s:
+        return math.inf
+    total = _penalty(state, s, state.room[s] + problem.capacity[j] - problem.capacity[state.site[s]])
+    i = state.head[s]
+    while i >= 0 and total < limit:
+        total += min(state.stranded, cost(problem, i, j))
+        i = state.after[i]
+    return total
