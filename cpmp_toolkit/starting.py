@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from cpmp_instances.check import check
-from cpmp_instances.distances import ComputedDistances, MatrixDistances
+from cpmp_instances.distances import ComputedDistances
 from cpmp_instances.errors import InputWarning
 from cpmp_instances.instance import Instance
 from cpmp_instances.solution import Solution
@@ -28,10 +28,9 @@ def start_complaint(instance: Instance, start: Solution) -> str:
 
 
 def warm_up_repair() -> None:
-    """Compile or load repair's kernels, on two customers that overload one of two sites."""
-    ones = np.ones(2)
-    toy = Instance(MatrixDistances(np.ones((2, 2))), ones, ones, 2, ones, np.zeros(2, bool), np.full(2, -1))
-    _repaired(toy, Solution(np.arange(2), np.zeros(2, np.int64)), 0, lambda: False)
+    from cpmp_heuristics.repair import warm_up  # numba is loaded only where it is needed
+
+    warm_up()
 
 
 def begin_from(run: Run, start: Solution) -> None:
@@ -43,7 +42,7 @@ def begin_from(run: Run, start: Solution) -> None:
 
 
 def _repaired(instance: Instance, start: Solution, seed: int, should_stop: Callable[[], bool]) -> Solution | None:
-    from cpmp_heuristics.problem import DENSE_PAIRS, make_problem  # numba is loaded only where it is needed
+    from cpmp_heuristics.problem import DENSE_PAIRS, make_problem
     from cpmp_heuristics.repair import repair
 
     if isinstance(instance.distances, ComputedDistances) and instance.n * instance.m > DENSE_PAIRS:

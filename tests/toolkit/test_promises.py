@@ -1,0 +1,132 @@
+"""The public names, arguments, flags and exit codes. Add to these lists; never take from them or reorder them."""
+
+import inspect
+import re
+from dataclasses import fields
+from functools import reduce
+from pathlib import Path
+
+import click
+import pytest
+
+import cpmp_toolkit
+from cpmp_toolkit.cli import COMMANDS, cli
+from cpmp_toolkit.cli.terminal import Exit
+from cpmp_toolkit.methods import LOCAL_SEARCHES, METHODS
+
+CLASSES = {
+    "Instance": "n m p demands capacities weights required max_distance customer_ids site_ids with_p",
+    "Result": "instance status objective lower_bound gap_percent seconds open_sites assignment method seed options "
+    "stopped_by iterations reason history",
+    "Verification": "feasible objective violations optimal lower_bound gap_percent result summary",
+    "Solution": "open_sites assignment",
+    "Progress": "seconds objective lower_bound",
+    "SweepResult": "results stopped_by failures summary save plot",
+    "BenchResult": "rows stopped_by failures summary",
+    "CpmpError": "",
+    "InputError": "",
+    "InputWarning": "",
+    "SaveError": "",
+    "SearchError": "",
+}
+CONDITIONS = "weights weighted require max_distance self_assign ids site_ids"
+ARGUMENTS = {
+    "read_instance": "path * p sites distances network metric capacity demand weighted require max_distance "
+    "self_assign column site_column distance_column network_column sheet encoding decimal problem",
+    "Instance.from_points": f"points * p demands capacities sites metric {CONDITIONS}",
+    "Instance.from_matrix": f"distances * p demands capacities {CONDITIONS}",
+    "solve": "instance method * local_search time_limit iterations gap seed threads start cold scheduler output "
+    "basemap progress should_stop",
+    "Result.summary": "self",
+    "Result.to_json": "self",
+    "Result.plot": "self ax",
+    "Result.save": "self path * basemap",
+    "load_result": "path instance",
+    "verify": "instance solution open_sites * optimal time_limit threads output progress",
+    "export": "instance output",
+    "sweep": "instance p method * local_search time_limit iterations gap seed threads scheduler output progress",
+    "bench": "instances method * local_search trials time_limit iterations reference_time_limit threads scheduler "
+    "records output progress should_stop instance_options",
+    "generate": "n p * seed layout fill",
+    "sample_path": "",
+    "kns_kms": "instance solution * time_limit",
+    "bins_bims": "instance solution * time_limit",
+    "repair": "instance solution * seed time_limit",
+}
+INSTANCE_FLAGS = (
+    "-p --sites --distances --network --metric --capacity --demand --weighted --require --max-distance --self-assign "
+    "--column --site-column --distance-column --network-column --sheet --encoding --decimal --problem"
+)
+SEARCH_FLAGS = "--method --local-search --time-limit --iterations --threads --scheduler"
+FLAGS = {
+    "solve": f"{INSTANCE_FLAGS} {SEARCH_FLAGS} --gap --seed --start --cold -o --output --basemap --json",
+    "verify": f"{INSTANCE_FLAGS} --optimal --time-limit --threads -o --output",
+    "export": f"{INSTANCE_FLAGS} -o --output",
+    "report": f"{INSTANCE_FLAGS} -o --output --basemap",
+    "sweep": f"{INSTANCE_FLAGS} {SEARCH_FLAGS} --gap --seed -o --output",
+    "bench": f"{INSTANCE_FLAGS} {SEARCH_FLAGS} --trials --reference-time-limit --records -o --output",
+    "generate": "-n -p --seed --layout --fill -o --output",
+}
+
+
+def public(name):
+    return reduce(getattr, name.split("."), cpmp_toolkit)
+
+
+def flags_of(command):
+    params = cli.get_command(click.Context(cli), command).params
+    return {flag for param in params if isinstance(param, click.Option) for flag in param.opts}
+
+
+def test_the_public_names_are_these():
+    assert set(cpmp_toolkit.__all__) == {name.partition(".")[0] for name in [*CLASSES, *ARGUMENTS]}
+    assert (list(METHODS), LOCAL_SEARCHES) == (["auto", "exact", "mip", "ga", "mls"], ("kns-kms", "bins-bims"))
+    assert set(COMMANDS) == set(FLAGS)
+
+
+@pytest.mark.parametrize("name", CLASSES)
+def test_each_class_keeps_its_members(name):
+    kind = public(name)
+    stored = [field.name for field in fields(kind)] if hasattr(kind, "__dataclass_fields__") else []
+    assert inspect.isclass(kind)
+    assert set(CLASSES[name].split()) <= {*dir(kind), *stored}
+
+
+@pytest.mark.parametrize("name", ARGUMENTS)
+def test_each_function_keeps_its_arguments(name):
+    positional, _, keywords = ARGUMENTS[name].partition("*")
+    parameters = inspect.signature(public(name)).parameters.values()
+    assert [each.name for each in parameters if each.kind < each.KEYWORD_ONLY] == positional.split()
+    assert {each.name for each in parameters if each.kind >= each.KEYWORD_ONLY} == set(keywords.split())
+
+
+@pytest.mark.parametrize("command", FLAGS)
+def test_each_command_keeps_its_flags(command):
+    assert flags_of(command) == set(FLAGS[command].split())
+
+
+@pytest.mark.parametrize("command", ["solve", "verify", "export", "sweep", "bench", "generate"])
+def test_every_option_has_a_keyword_of_the_same_name(command):
+    names = {flag.lstrip("-").replace("-", "_") for flag in flags_of(command) - {"-o", "--json"}}
+    keywords = {*inspect.signature(public(command)).parameters, *inspect.signature(public("read_instance")).parameters}
+    assert names - keywords == ({"output"} if command == "generate" else set())  # generate returns the instance
+
+
+def test_the_exit_codes_are_these():
+    assert {code.name: code.value for code in Exit} == {
+        "SOLVED": 0,
+        "NOT_VERIFIED": 1,
+        "BAD_INPUT": 2,
+        "INFEASIBLE": 3,
+        "NO_SOLUTION": 4,
+        "FAULT": 70,
+        "INTERRUPTED": 130,
+    }
+
+
+def test_the_python_page_names_every_export_and_its_code_runs(tmp_path, monkeypatch):
+    page = (Path(__file__).parents[2] / "docs" / "python.md").read_text(encoding="utf-8")
+    assert [name for name in cpmp_toolkit.__all__ if f"`{name}`" not in page] == []
+    monkeypatch.chdir(tmp_path)
+    exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), {})
+    assert (tmp_path / "model.lp").exists()
