@@ -18,16 +18,19 @@ from cpmp_toolkit.settings import Settings
 
 START_GENERATIONS = 20
 """The work of the GA that makes the warm start: a better start against a later bound."""
+CUSTOMERS_PER_GENERATION = 5
+"""A small problem gets fewer generations, since HiGHS would be done before the GA."""
 START_SHARE = 0.25
 """The GA ends sooner if it has used this share of the time limit, or this many seconds."""
 START_SECONDS = 10.0
+ONLY_THE_MIP_CAN_TELL = "The MIP proves that there is no solution. No quick test finds a single cause."
 
 
 def warm_up(instance: Instance, settings: Settings) -> None:
     refuse_if_too_large(instance, "The method mip", "Use --method exact for a proof, or --method auto.")
     if not settings.cold:
         with suppress(InputError):
-            METHODS["ga"].load().warm_up(instance, _start_settings(settings))
+            METHODS["ga"].load().warm_up(instance, _start_settings(instance, settings))
 
 
 def search(run: Run) -> None:
@@ -41,22 +44,23 @@ def search(run: Run) -> None:
     )
     outcome, run.iterations = solve_whole(run.instance, effort, run.best, run.offer, run.raise_bound)
     if outcome.bound == math.inf:
-        run.prove_infeasible(limits_in_force(run.instance))
+        run.prove_infeasible(f"{ONLY_THE_MIP_CAN_TELL}\n{limits_in_force(run.instance)}")
 
 
-def _start_settings(settings: Settings) -> Settings:
+def _start_settings(instance: Instance, settings: Settings) -> Settings:
     # With --iterations and no time limit the answer must repeat, so no clock may cut the GA short.
     seconds = None if settings.iterations else START_SECONDS
     if settings.time_limit is not None:
         seconds = min(START_SECONDS, START_SHARE * settings.time_limit)
-    return replace(settings, method="ga", iterations=START_GENERATIONS, time_limit=seconds)
+    generations = min(START_GENERATIONS, 1 + instance.n // CUSTOMERS_PER_GENERATION)
+    return replace(settings, method="ga", iterations=generations, time_limit=seconds)
 
 
 class _StartRun(Run):
     """A short run within another, which gets its solutions and can stop it."""
 
     def __init__(self, outer: Run) -> None:
-        super().__init__(outer.instance, _start_settings(outer.settings))
+        super().__init__(outer.instance, _start_settings(outer.instance, outer.settings))
         self._outer = outer
 
     def offer(self, solution: Solution) -> bool:
