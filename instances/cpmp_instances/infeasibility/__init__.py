@@ -17,7 +17,7 @@ from cpmp_instances.infeasibility.capacity import (
     too_many_required,
 )
 from cpmp_instances.infeasibility.pairs import out_of_reach, own_nodes
-from cpmp_instances.infeasibility.wording import counted, named, wider, with_unit, within
+from cpmp_instances.infeasibility.wording import counted, named, with_unit
 from cpmp_instances.instance import Instance
 
 

@@ -18,6 +18,7 @@ MOST_TREE_POINTS = 1_500_000
 """Customers and sites together, for a k-d tree to find the nearest sites in about a second."""
 MOST_BALL_POINTS = 250_000
 """The same, to find all sites within the distance limit."""
+MOST_BALL_PAIRS = 1_000_000
 ROUNDING = 1e-9
 """A k-d tree's arithmetic differs from that of the distances by far less than this share."""
 
@@ -89,7 +90,7 @@ def _pairs_within(distances: PointDistances, limit: float) -> tuple[Ints, Ints] 
     sample = here[:: max(1, len(here) // 200)]
     if (
         there.query_ball_point(sample, radius, _norm(distances), return_length=True).mean() * len(here)
-        > DENSE_PAIRS / 2
+        > MOST_BALL_PAIRS
     ):
         return None
     pairs = KDTree(here).sparse_distance_matrix(there, radius, _norm(distances), output_type="ndarray")

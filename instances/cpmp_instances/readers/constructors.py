@@ -14,7 +14,7 @@ from cpmp_instances.instance import Instance
 from cpmp_instances.limits import MOST_MAGNITUDE
 from cpmp_instances.readers.assembly import Terms, as_list, assemble
 from cpmp_instances.readers.coordinates import in_one_system, measure_points, refuse_bad_degrees, warn_of_origin
-from cpmp_instances.readers.frames import is_frame, table_from_frame
+from cpmp_instances.readers.frames import is_frame, is_numbered, table_from_frame
 from cpmp_instances.readers.matrices import as_floats, from_array
 from cpmp_instances.readers.names import USUAL, plain
 from cpmp_instances.readers.options import Reading, check_choice
@@ -48,7 +48,7 @@ def from_matrix(distances: Any, amounts: Amounts, terms: Terms) -> Instance:
     customers, sites = Places("the rows", matrix.shape[0]), Places("the columns", matrix.shape[1])
     if is_frame(distances):
         for name, labels in (("ids", distances.index), ("site_ids", distances.columns)):
-            if getattr(amounts, name) is None and list(labels) != list(range(len(labels))):
+            if getattr(amounts, name) is None and not is_numbered(labels):
                 amounts = amounts._replace(**{name: labels})
     same = customers.count == sites.count and amounts.site_ids is None
     return _build(customers, customers if same else sites, Measured(matrix), amounts, terms)

@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from cpmp_instances.errors import InputError, InputWarning
 from cpmp_instances.limits import MOST_PAIRS
 from cpmp_instances.readers import matrices
 from cpmp_instances.readers.columns import Columns
-from cpmp_instances.readers.frames import is_frame
+from cpmp_instances.readers.frames import is_frame, is_numbered
 from cpmp_instances.readers.ids import Index
 from cpmp_instances.readers.names import unit_in
 from cpmp_instances.readers.numbers import Field, read_numbers
@@ -34,7 +35,7 @@ def read_distances(source: Source, reading: Reading, customers: Places, sites: P
     shape = (customers.count, sites.count)
     if suffix_of(source) == ".npy":
         return _measured(matrices.read_npy(Path(source), shape), f"{Path(source).name}: {_UNLABELLED}")
-    if suffix_of(source) is None and not is_frame(source):
+    if suffix_of(source) is None and not _has_labels(source):
         return _measured(matrices.from_array("distances", source, shape), f"the distances array: {_UNLABELLED}")
     given = Input(source, "distances", reading)
     if given.text is not None and not reading.named and (bare := matrices.read_bare(given.name, given.text, shape)):
@@ -43,6 +44,10 @@ def read_distances(source: Source, reading: Reading, customers: Places, sites: P
     measured = _read_table(table, reading, customers.index("customer"), sites.index("site"))
     _warn_of_gaps(table.name, measured.distances, customers, sites)
     return replace(measured, notes=(*table.notes, *measured.notes))
+
+
+def _has_labels(data: Any) -> bool:
+    return is_frame(data) and not (is_numbered(data.columns) and is_numbered(data.index))
 
 
 def _measured(distances: Distances, how: str, unit: str = "") -> Measured:
@@ -61,9 +66,13 @@ def _read_table(table: Table, reading: Reading, customers: Index, sites: Index) 
             return bare
         if table.header_row and len(labelled) > 1 and corner_is_data:
             table = table.headless()
-    if not len(table):
-        raise InputError(f"{table.name} has a header and no rows. Add a row for each pair.")
+    _refuse_no_rows(table)
     return _long_table(table, reading, customers, sites)
+
+
+def _refuse_no_rows(table: Table) -> None:
+    if not len(table):
+        raise InputError(f"{table.name} has a header and no rows. Add the distances.")
 
 
 def _refuse_short_rows(table: Table) -> None:
@@ -95,6 +104,7 @@ def _bare_matrix(table: Table, reading: Reading, shape: tuple[int, int]) -> Meas
 
 def _labelled_matrix(table: Table, reading: Reading, customers: Index, sites: Index, first: int) -> Measured:
     """The ids of the rows are in the first column, or in the second after an index."""
+    _refuse_no_rows(table)
     _refuse_short_rows(table)
     label = max(range(min(first, 2)), key=lambda k: (max(ids.share(table.sample(k)) for ids in (customers, sites)), k))
     used = [k for k in range(label + 1, len(table.header)) if table.header[k] or any(table.text(k))]

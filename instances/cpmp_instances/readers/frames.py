@@ -14,6 +14,11 @@ def is_frame(source: object) -> bool:
     return not isinstance(source, str | os.PathLike) and hasattr(source, "columns") and hasattr(source, "iloc")
 
 
+def is_numbered(labels: Any) -> bool:
+    """Whether an index is just 0, 1, 2, ..., as pandas makes it when given none."""
+    return list(labels) == list(range(len(labels)))
+
+
 def table_from_frame(name: str, frame: Any) -> Table:
     """The index comes first, as `to_csv` would write it."""
     geometry = getattr(frame, "active_geometry_name", None) if hasattr(type(frame), "crs") else None
@@ -21,7 +26,8 @@ def table_from_frame(name: str, frame: Any) -> Table:
     series += [(title, frame.iloc[:, k]) for k, title in enumerate(frame.columns)]
     series = [(title, values) for title, values in series if str(values.dtype) != "geometry"]
     columns = [as_cells(np.asarray(values), np.asarray(values.isna())) for _, values in series]
-    table = Table(name, [as_text(title) for title, _ in series], columns, np.arange(1, len(frame) + 1))
+    keyed = frame.index.nlevels == 1 and frame.index.name is not None
+    table = Table(name, [as_text(title) for title, _ in series], columns, np.arange(1, len(frame) + 1), indexed=keyed)
     if geometry is None:
         return table
     from cpmp_instances.readers.geometry import with_geometry

@@ -17,16 +17,29 @@ _UNITS = {"metre": "m", "kilometre": "km", "foot": "ft", "US survey foot": "ft"}
 
 
 def with_geometry(table: Table, shapes: Any, system: Any) -> Table:
-    """Give each row a point on its shape, or NaN where it has none."""
+    """Give each row a point on its shape."""
+    shaped = bool((require("shapely", "geo").get_type_id(shapes) > 0).any())
+    return with_points(table, inner_points(table.name, shapes), system, shaped)
+
+
+def inner_points(name: str, shapes: Any) -> Floats:
+    """A point on each shape, or NaN where there is none."""
     shapely = require("shapely", "geo")
-    kinds = shapely.get_type_id(shapes)
-    present = (kinds >= 0) & ~shapely.is_empty(shapes)
-    points = np.full((len(table), 2), np.nan)
+    present = ~(shapely.is_missing(shapes) | shapely.is_empty(shapes))
+    points = np.full((len(shapes), 2), np.nan)
     try:
         points[present] = shapely.get_coordinates(shapely.point_on_surface(shapes[present]))
     except (shapely.errors.GEOSException, ValueError) as error:
-        raise InputError(f"{table.name} has a broken shape: {error}.\nRepair the geometries in the GIS.") from error
-    how = "a point inside each shape" if (kinds > 0).any() else "the geometry"
+        raise InputError(f"{name} has a broken shape: {error}.\nRepair the geometries in the GIS.") from error
+    return points
+
+
+def with_points(table: Table, points: Floats, system: Any, shaped: bool) -> Table:
+    """Keep points that are in a projection fit for measuring, and bring all others to WGS 84."""
+    how = "a point inside each shape" if shaped else "the geometry"
+    if isinstance(system, str) and system == WGS84:  # which needs no extra
+        notes = (*table.notes, f"{table.name}: points from {how}, in WGS 84")
+        return replace(table, points=points, geographic=True, notes=notes)
     crs = None if system is None else _crs(table.name, system)
     if crs is None or not (crs.is_geographic or crs.is_projected):
         return replace(table, points=points, notes=(*table.notes, f"{table.name}: points from {how}, taken as planar"))

@@ -19,7 +19,7 @@ from cpmp_instances.readers.table import Table, listed, looks_numeric, quoted
 
 
 class Index:
-    """Finds places by id. Ids are text: 007 is not 7, though full-width ７ is."""
+    """Finds places by id. Ids are text: 007 is not 7. Failing an exact match, width and case may differ."""
 
     def __init__(self, ids: Sequence[str], what: str, origin: str) -> None:
         self.ids, self.what, self.origin = ids, what, origin
@@ -65,12 +65,12 @@ class Index:
 
 
 def _narrow(name: str) -> str:
-    return unicodedata.normalize("NFKC", name).strip()
+    return unicodedata.normalize("NFKC", name).strip().casefold()
 
 
 def _skeleton(name: str) -> str:
     """What is left of an id once a spreadsheet has taken it for a number."""
-    return re.sub(r"^0+|\.0*$", "", _narrow(name).casefold())
+    return re.sub(r"^0+|\.0*$", "", _narrow(name))
 
 
 def read_ids(columns: Columns, kind: str) -> tuple[str, ...] | None:
@@ -107,7 +107,8 @@ def _id_column(columns: Columns, kind: str) -> int | None:
     keyed = [k for k in free if words(table.header[k])[-1:] == ["id"] or plain(table.header[k]) == kind + "id"]
     named = [k for k in free if plain(table.header[k]) in NAME_COLUMNS | USUAL[kind]]
     own = [k for k in named if plain(table.header[k]) in (kind + "id", "node", "nodeid")]
-    for column in (*own, *keyed, *named):
+    index = [0] if table.indexed and 0 in free else []
+    for column in (*own, *index, *keyed, *named):
         if column in own or _distinct(table.text(column)):
             return column
     filled = [k for k in named if table.sample(k)]

@@ -1,8 +1,7 @@
-"""GeoJSON, GeoPackage and Shapefile, through pyogrio."""
+"""GeoPackage and Shapefile, through pyogrio."""
 
 from __future__ import annotations
 
-import re
 import warnings
 import zipfile
 from dataclasses import replace
@@ -13,17 +12,16 @@ import numpy as np
 
 from cpmp_instances.errors import InputError
 from cpmp_instances.extras import require
-from cpmp_instances.limits import MOST_NESTING, MOST_PLACES, refuse_above
+from cpmp_instances.limits import MOST_PLACES, refuse_above
 from cpmp_instances.readers.frames import as_cells
 from cpmp_instances.readers.geometry import with_geometry
 from cpmp_instances.readers.options import Reading
 from cpmp_instances.readers.table import TEXT, Table
-from cpmp_instances.readers.text import PIECE, choose_encoding, open_archive, read_text
+from cpmp_instances.readers.text import choose_encoding, open_archive
 from cpmp_instances.readers.workbook import choose_sheet
 
 _SIGNATURES = {".gpkg": b"SQLite format 3\0", ".shp": b"\0\0\x27\x0a", ".zip": b"PK"}
 """GDAL picks a driver by content, and some drivers open other files or addresses. These files reach only their own."""
-_NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
 
 
 def read_table(path: Path, reading: Reading) -> Table:
@@ -45,11 +43,9 @@ def read_table(path: Path, reading: Reading) -> Table:
     return table if geometry is None else with_geometry(table, geometry, meta["crs"])
 
 
-def _source(path: Path, reading: Reading, pyogrio: Any) -> tuple[str, str | bytes, dict[str, Any]]:
+def _source(path: Path, reading: Reading, pyogrio: Any) -> tuple[str, str, dict[str, Any]]:
     """The layer's name for messages, what to hand to pyogrio, and with which settings."""
     suffix, source = path.suffix.lower(), str(path.resolve())
-    if suffix not in _SIGNATURES:
-        return path.name, _geojson(path, reading), {"DATE_AS_STRING": "YES"}
     with path.open("rb") as file:
         _refuse_unless(file.read(16).startswith(_SIGNATURES[suffix]), path)
     if suffix == ".gpkg":
@@ -81,34 +77,6 @@ def _zipped_shapefile(path: Path, reading: Reading) -> tuple[str, list[str]]:
         with archive.open(shapefile) as file:
             _refuse_unless(file.read(4) == _SIGNATURES[".shp"], path)
     return shapefile, members
-
-
-def _geojson(path: Path, reading: Reading) -> bytes:
-    data = read_text(path, reading.encoding)[0].strip().encode()
-    refuse_above(MOST_NESTING, _nesting(data), path.name, "levels of brackets")
-    if not data.startswith(b"{") or not re.search(rb'"type"\s*:\s*"Feature', data) or b"gdal_streamed_alg" in data:
-        raise InputError(f"{path.name} is not GeoJSON. Give a FeatureCollection, or a table as CSV.")
-    for crs in re.findall(rb'"crs"\s*:\s*\{[^}]{0,500}', data):
-        if re.search(rb'"(href|url)"', crs, re.IGNORECASE):
-            raise InputError(
-                f"{path.name} links to its coordinate system, and links are not followed. Name it by its EPSG code."
-            )
-    return data
-
-
-def _nesting(data: bytes) -> int:
-    """The greatest depth of brackets outside strings, or the first depth seen above the limit."""
-    marks = data.replace(b"\\\\", b"").replace(b'\\"', b"").translate(None, _NOT_STRUCTURE)
-    deepest = depth = quotes = 0
-    for start in range(0, len(marks), PIECE):
-        codes = np.frombuffer(marks[start : start + PIECE], np.uint8)
-        opened = quotes + np.cumsum(codes == ord('"'))
-        steps = np.isin(codes, list(b"[{")).astype(np.int64) - np.isin(codes, list(b"]}"))
-        depths = depth + np.cumsum(steps * (opened % 2 == 0))
-        deepest, depth, quotes = max(deepest, int(depths.max())), int(depths[-1]), int(opened[-1])
-        if deepest > MOST_NESTING:
-            break
-    return deepest
 
 
 def _decoded(table: Table, fields: list[Any], given: str | None) -> Table:

@@ -157,7 +157,7 @@ def _without_total(columns: Columns, axes: tuple[str, ...], decimal: str | None)
     called_total = any(TOTALS.fullmatch(plain(cell)) for cell in labels)
     like_total = any("total" in words(cell) or cell.endswith(("合計", "総計")) for cell in labels)
     nowhere = bool(axes) and not any(cells[columns.chosen[role]].strip("-") for role in axes)
-    sums = _is_sum(columns, decimal)
+    sums = _is_sum(columns, decimal, least_rows=1 if called_total else 3)
     if not (called_total or like_total or sums):
         return table
     certain = ((called_total or like_total) and (sums or nowhere)) or (sums and nowhere and not labels)
@@ -166,8 +166,8 @@ def _without_total(columns: Columns, axes: tuple[str, ...], decimal: str | None)
     return table.without_last_row() if certain else table
 
 
-def _is_sum(columns: Columns, decimal: str | None) -> bool:
-    """Whether the last row holds the sum of at least three others, in the first column of amounts."""
+def _is_sum(columns: Columns, decimal: str | None, least_rows: int) -> bool:
+    """Whether the last row holds the sum of the others, in the first column of amounts."""
     table, fields = columns.table, _fields(columns, ("demand", "capacity"))[:1]
     if not fields:
         return False
@@ -177,7 +177,7 @@ def _is_sum(columns: Columns, decimal: str | None) -> bool:
         return False  # the fault is reported when the whole table is read
     others = values[:-1]
     return (
-        np.count_nonzero(others) > 2
+        np.count_nonzero(others) >= least_rows
         and math.isfinite(values[-1])
         and math.isclose(values[-1], others.sum(), rel_tol=1e-6)
     )

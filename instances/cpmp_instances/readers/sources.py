@@ -16,7 +16,8 @@ from cpmp_instances.readers.text import opening, read_text
 
 READERS = {
     **dict.fromkeys((".xlsx", ".xlsm", ".xls"), "workbook"),
-    **dict.fromkeys((".geojson", ".json", ".gpkg", ".shp", ".zip"), "layers"),
+    **dict.fromkeys((".geojson", ".json"), "geojson"),
+    **dict.fromkeys((".gpkg", ".shp", ".zip"), "layers"),
 }
 """The module whose `read_table(path, reading)` reads each extension. Any other file is text."""
 

@@ -41,6 +41,8 @@ class Table:
     notes: tuple[str, ...] = ()
     short_row: int = 0
     """The number of the first row with fewer cells than the header has names, if there is one."""
+    indexed: bool = False
+    """Whether the first column is a DataFrame's named index."""
     points: Floats | None = None
     """Where the rows have a geometry."""
     geographic: bool = False

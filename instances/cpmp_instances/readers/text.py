@@ -79,7 +79,8 @@ def decode(name: str, data: bytes | bytearray, encoding: str | None) -> tuple[st
         ) from error
     text = text.rstrip("\0\x1a")  # padding, and the end-of-file mark of DOS
     if "\0" in text:
-        raise InputError(f"{name} is not a text file. {_FORMATS}")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"{name}, line {line}: a zero byte, so this is not a text file, or is damaged. {_FORMATS}")
     for old, new in (("\r\r\n", "\n"), ("\r\n", "\n"), ("\r", "\n"), ("\ufeff", ""), ("\u200b", "")):
         if old[0] in text:
             text = text.replace(old, new)
@@ -94,8 +95,9 @@ def choose_encoding(name: str, data: bytes | bytearray, given: str | None) -> st
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
-    if b"\0" in data[:4096].rstrip(b"\0"):
-        return "utf-16-le" if data[1:4096:2].count(0) >= data[0:4096:2].count(0) else "utf-16-be"
+    start = data[:4096].rstrip(b"\0")
+    if 10 * start.count(0) > len(start):
+        return "utf-16-le" if start[1::2].count(0) >= start[::2].count(0) else "utf-16-be"
     given = _codec(given) if given else None
     if data.isascii():
         return given if given and given.startswith("iso2022") else "ascii"

@@ -1,0 +1,105 @@
+"""Whatever a file holds, a parser gives a sound instance or an InputError.
+
+A short, seeded run by default. CPMP_FUZZ_SECONDS=600 gives each parser that long, with fresh seeds.
+"""
+
+import io
+import os
+import time
+from contextlib import suppress
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+from cpmp_instances.errors import InputError
+from cpmp_instances.infeasibility import explain_infeasibility
+from cpmp_instances.readers import read_assignment_table, read_instance
+from reading import CUSTOMERS, read, write
+
+pytestmark = pytest.mark.filterwarnings("error", "ignore::cpmp_instances.errors.InputWarning")
+
+SECONDS = float(os.environ.get("CPMP_FUZZ_SECONDS", 0))
+SETTINGS = settings(
+    max_examples=1000 if SECONDS else 80,
+    derandomize=not SECONDS,
+    database=None,
+    deadline=5000 if SECONDS else None,
+    suppress_health_check=list(HealthCheck),
+)
+WORDS = [*",;\t\n\r\" .-#|'=\0_", "", "0", "1", "3", "a", "S", "id", "x", "lat", "site", "nan", "inf", "1e999", "1e49"]
+WORDS += ["1,371", "99999999999", "１", "²", "٣", "人口", "Total", "sep=", "\u3000", "\u2028", "\x1c", "\ufeff", "\n\n"]
+WORDS += ["null", "[", "]", "{}", "\\ud800"]
+INSERTS = st.sampled_from([word.encode() for word in WORDS]) | st.binary(max_size=3)
+
+
+def npy():
+    file = io.BytesIO()
+    np.save(file, np.ones((3, 2)))
+    return file.getvalue()
+
+
+def solution(folder, data):
+    instance = read(folder)
+    assignment = read_assignment_table(write(folder, "plan.csv", data), instance)
+    assert assignment.shape == (3,) and set(assignment) <= {-1, 0, 1}
+    return instance
+
+
+PARSERS = {
+    "benchmark": (
+        lambda folder, data: read_instance(write(folder, "a.txt", data)),
+        ["2 1\n0 0 9 1\n3 4 9 2\n", "1\n1 5\n2 1 9\n1 0 0 4\n2 1 1 5\n", "3 2 1\n1 2 4\n2 3 5\n"],
+    ),
+    "table": (
+        lambda folder, data: read_instance(write(folder, "a.txt", data), p=1, capacity=9),
+        [
+            CUSTOMERS,
+            "Title\n名称;緯度;経度;人口;必須\n七尾;37,5;137,1;1.371;1\n合計;;;1.371;\n".encode("cp932"),
+            CUSTOMERS.encode("utf-16"),
+        ],
+    ),
+    "distances": (
+        lambda folder, data: read(folder, distances=data),
+        ["from,to,km\na,S,1\nb,T,2\n", ",S,T\na,1,2\nb,3,\n", "1 2\n3 4\n5 6\n", "1,2\n3,\n5,6\n", "a,S,1\nb,T,2\n"],
+    ),
+    "geojson": (
+        lambda folder, data: read_instance(write(folder, "a.geojson", data), p=1, capacity=9),
+        ['{"features":[{"id":1,"properties":{"pop":1.5},"geometry":{"type":"Point","coordinates":[1,2]}}]}'],
+    ),
+    "npy": (lambda folder, data: read(folder, distances=write(folder, "d.npy", data)), [npy()]),
+    "network": (
+        lambda folder, data: read(folder, "id,pop\n1,1\n2,1\n", None, capacity=9, network=data),
+        ["from,to,length,oneway\n1,3,1,\n3,2,2,yes\n", "3 2 1\n1 2 4\n2 3 5\n", "1,2,4\n2,3,5\n"],
+    ),
+    "assignment": (solution, ["customer,site\na,S\nb,T\n", "a,S\n'b,T\n"]),
+}
+
+
+@st.composite
+def damaged(draw, samples):
+    data = draw(st.sampled_from([each if isinstance(each, bytes) else each.encode() for each in samples]))
+    for _ in range(draw(st.integers(1, 5))):
+        at = draw(st.integers(0, len(data)))
+        data = data[:at] + draw(INSERTS) + data[at + draw(st.sampled_from([0, 0, 1, 1, 2, 5, 1000])) :]
+    return data
+
+
+@pytest.mark.parametrize("name", PARSERS)
+def test_a_damaged_file_gives_a_sound_instance_or_a_clear_refusal(tmp_path, name):
+    parse, samples = PARSERS[name]
+
+    @SETTINGS
+    @given(damaged(samples))
+    def holds(data):
+        with suppress(InputError):
+            instance = parse(tmp_path, data)
+            assert (instance.distances.dense() >= 0).all()
+            assert len(set(instance.customer_ids)) == instance.n
+            explain_infeasibility(instance)
+
+    end = time.monotonic() + SECONDS
+    holds()
+    while time.monotonic() < end:
+        holds()

@@ -1,0 +1,86 @@
+"""Inputs past the stated limits are refused, in a process whose memory could not hold them."""
+
+import json
+import os
+import subprocess
+import sys
+import zipfile
+
+import numpy as np
+import pytest
+
+from cpmp_instances import limits
+from reading import CUSTOMERS, write
+
+pytest.importorskip("resource")
+xlsxwriter = pytest.importorskip("xlsxwriter")
+
+CAPPED = """
+import json, resource, sys
+import pyogrio, python_calamine, shapely
+from cpmp_instances.errors import InputError
+from cpmp_instances.readers import read_instance
+
+in_use = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+resource.setrlimit(resource.RLIMIT_AS, (in_use + 2**28, in_use + 2**28))
+for options in json.load(sys.stdin):
+    try:
+        print(json.dumps(repr(read_instance(**options, p=1, capacity=9))))
+    except InputError as error:
+        print(json.dumps(str(error)))
+"""
+
+
+def huge_file(path):
+    with path.open("wb") as file:
+        file.truncate(limits.MOST_FILE_BYTES + 1)
+    return path
+
+
+def swollen_workbook(path):
+    with zipfile.ZipFile(path, "w") as archive:
+        archive.writestr("xl/worksheets/sheet1.xml", "<worksheet/>")
+        archive.filelist[0].file_size = 3 * 2**30
+    return path
+
+
+def sprawling_workbook(path):
+    with xlsxwriter.Workbook(path) as book:
+        sheet = book.add_worksheet()
+        sheet.write("A1", 1)
+        sheet.write("XFD1048576", 1)
+    return path
+
+
+def boastful_npy(path):
+    with path.open("wb") as file:
+        np.lib.format.write_array_header_1_0(file, {"descr": "<f8", "fortran_order": False, "shape": (10**6, 10**6)})
+    return path
+
+
+def oversized_inputs(folder):
+    """Options for read_instance, with a word of the refusal."""
+    yield {"path": write(folder, "nodes.txt", "1000000000000 5\n0 0 1 1\n")}, "limit is 20,000,000"
+    yield {"path": write(folder, "short.txt", "19000000 5\n0 0 1 1\n")}, "ends after 1"
+    yield {"path": write(folder, "orlib.txt", "1\n1 5\n1e12 5 9\n1 0 0 1\n")}, "limit is 20,000,000"
+    yield {"path": write(folder, "edges.txt", "5 1000000000000 1\n1 2 1\n")}, "edges, and the limit"
+    yield {"path": write(folder, "lonely.txt", "19000000 1 1\n1 2 1\n")}, "cannot join"
+    yield {"path": huge_file(folder / "huge.csv")}, "bytes, and the limit"
+    yield {"path": write(folder, "wide.csv", "a," * 10**6)}, "columns, and the limit"
+    yield {"path": write(folder, "tall.csv", "x\n" * 21_000_000)}, "lines, and the limit"
+    yield {"path": write(folder, "ragged.csv", "a," * 50_000 + "\n1,2" * 50_000)}, "cells, and the limit"
+    yield {"path": swollen_workbook(folder / "swollen.xlsx")}, "unpacked"
+    yield {"path": swollen_workbook(folder / "swollen.zip")}, "unpacked"
+    yield {"path": sprawling_workbook(folder / "sprawling.xlsx")}, "last filled"
+    yield {"path": write(folder, "deep.geojson", '{"a":' + "[" * 10**6)}, "levels of brackets"
+    yield {"path": write(folder, "a.csv", CUSTOMERS), "distances": boastful_npy(folder / "d.npy")}, "not a whole"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the memory cap is set the Linux way")
+def test_oversized_inputs_are_refused_under_a_memory_cap(tmp_path):
+    options, words = zip(*oversized_inputs(tmp_path), strict=True)
+    output = subprocess.check_output(
+        [sys.executable, "-c", CAPPED], input=json.dumps(options, default=os.fspath), text=True
+    )
+    for word, line in zip(words, output.splitlines(), strict=True):
+        assert word in json.loads(line)
