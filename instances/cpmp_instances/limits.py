@@ -9,7 +9,7 @@ MOST_PLACES = 20_000_000
 MOST_PAIRS = 200_000_000
 """Distances in one file, or edges of a graph."""
 MOST_CELLS = 200_000_000
-"""Rows times columns of a text table, at 16 bytes each."""
+"""Rows times columns of a text table, at 9 bytes each besides their text."""
 MOST_FILE_BYTES = 2**30
 MOST_UNPACKED_BYTES = 2**30
 """What a workbook or a zipped layer may unpack to."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import heapq
 import math
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -11,7 +10,7 @@ from scipy.sparse import csgraph
 
 from cpmp_instances.arrays import Floats, Ints, frozen
 from cpmp_instances.distances import ListDistances
-from cpmp_instances.jit import inner, kernel
+from cpmp_instances.jit import kernel, tiny
 
 if TYPE_CHECKING:
     from cpmp_instances.network import NetworkDistances
@@ -24,6 +23,8 @@ MOST_LABELS = 30_000_000
 """Every node keeps a list while searching, customer or not, at 12 bytes an entry."""
 PILOT_SITES = 8
 """Long lists are cut off at the distance of this many sampled sites. More gives evener lists; fewer is faster."""
+PILOT_SURPLUS = 1.3
+"""The cut-off aims at this many times a full list. More leaves fewer lists short; less is faster."""
 LANDMARKS = 4
 BATCH_VISITS = 1_000_000
 """Nodes visited between two returns to Python, which is when Ctrl-C is noticed."""
@@ -34,6 +35,8 @@ class Nearest(NamedTuple):
 
     distances: Floats
     sites: Ints
+    vacant: Ints
+    """How many places are still empty. A heap fills from its end, where there is least to sift."""
     horizon: Floats
     """A site must be nearer than this to get in."""
 
@@ -64,18 +67,21 @@ def _lists(distances: Floats, sites: Ints, m: int) -> ListDistances:
 
 
 def _ceiling(network: NetworkDistances, order: Ints, count: int) -> Floats:
-    """For each node, a distance that holds about twice `count` sites, so that the first searches stop early too."""
+    """For each node, a distance that holds somewhat more than `count` sites, so that the first searches stop early too."""
     unbounded = np.full(network.node_count, np.inf)
     if count < 4 * PILOT_SITES or len(order) < 8 * count:
         return unbounded
-    pilot = _nearest(network, order[: len(order) * PILOT_SITES // (2 * count)], PILOT_SITES, unbounded)
+    pilot = _nearest(
+        network, order[: round(len(order) * PILOT_SITES / (PILOT_SURPLUS * count))], PILOT_SITES, unbounded
+    )
     return np.nextafter(pilot.horizon, np.inf)
 
 
 def _nearest(network: NetworkDistances, sites: Ints, count: int, ceiling: Floats) -> Nearest:
     """The `count` nearest of these sites, which come in random order, among those nearer than a node's ceiling."""
     shape = (network.node_count, count)
-    nearest = Nearest(np.full(shape, np.inf), np.full(shape, -1, np.int32), ceiling.copy())
+    vacant = np.full(network.node_count, count, np.int32)
+    nearest = Nearest(np.full(shape, np.inf), np.full(shape, -1, np.int32), vacant, ceiling.copy())
     graph = (frozen(network.starts.view()), frozen(network.tails.view()), frozen(network.lengths.view()))
     sites, nodes, done = sites.astype(np.int64), network.site_nodes[sites].astype(np.int64), 0
     while done < len(sites):
@@ -90,33 +96,58 @@ def _spread_from(graph: tuple[Ints, Ints, Floats], sites: Ints, nodes: Ints, nea
     A search stops at a node that has enough nearer sites: those are nearer for every path through it as well.
     """
     starts, tails, lengths = graph
-    horizon = nearest.horizon
+    distances, listed, vacant, horizon = nearest
     distance, reached_by = np.empty(len(horizon)), np.full(len(horizon), -1)
-    visits = 0
+    keys, queued, visits = np.empty(len(tails) + 1), np.empty(len(tails) + 1, np.int64), 0
     while first < len(sites) and visits < BATCH_VISITS:
         distance[nodes[first]], reached_by[nodes[first]] = 0.0, first
-        queue = [(0.0, nodes[first])]
-        while queue:
-            so_far, node = heapq.heappop(queue)
+        keys[0], queued[0], size = 0.0, nodes[first], 1
+        while size:
+            so_far, node = keys[0], queued[0]
+            size = _pop(keys, queued, size)
             if so_far > distance[node] or so_far >= horizon[node]:
                 continue
             visits += 1
-            horizon[node] = min(
-                horizon[node], _replace_farthest(nearest.distances, nearest.sites, node, so_far, sites[first])
-            )
+            vacant[node] = max(vacant[node] - 1, 0)
+            farthest = _replace(distances, listed, node, so_far, sites[first], vacant[node])
+            horizon[node] = min(horizon[node], farthest)
             for edge in range(starts[node], starts[node + 1]):
-                tail, further = np.int64(tails[edge]), so_far + lengths[edge]
+                tail, further = int(tails[edge]), so_far + lengths[edge]
                 if further < horizon[tail] and (reached_by[tail] != first or further < distance[tail]):
                     distance[tail], reached_by[tail] = further, first
-                    heapq.heappush(queue, (further, tail))
+                    size = _push(keys, queued, size, further, tail)
         first += 1
     return first
 
 
-@inner
-def _replace_farthest(distances: Floats, sites: Ints, node: int, distance: float, site: int) -> float:
-    """Put a site in the place of a node's farthest, and return the distance of the one that is farthest now."""
-    at, count = 0, distances.shape[1]
+@tiny
+def _push(keys: Floats, nodes: Ints, size: int, key: float, node: int) -> int:
+    """Add to a heap with the least key on top, and return its size."""
+    at = size
+    while at and keys[(at - 1) >> 1] > key:
+        keys[at], nodes[at] = keys[(at - 1) >> 1], nodes[(at - 1) >> 1]
+        at = (at - 1) >> 1
+    keys[at], nodes[at] = key, node
+    return size + 1
+
+
+@tiny
+def _pop(keys: Floats, nodes: Ints, size: int) -> int:
+    """Remove the top, and return the size. Moving the gap all the way down first saves unpredictable branches."""
+    at, last = 0, size - 1
+    while 2 * at + 1 < last:
+        child = 2 * at + 1 + int(keys[2 * at + 2] < keys[2 * at + 1])
+        keys[at], nodes[at] = keys[child], nodes[child]
+        at = child
+    if at < last:
+        _push(keys, nodes, at, keys[last], nodes[last])
+    return last
+
+
+@tiny
+def _replace(distances: Floats, sites: Ints, node: int, distance: float, site: int, at: int) -> float:
+    """Put a site in a node's heap in place of entry `at`, and return the distance on top."""
+    count = distances.shape[1]
     while 2 * at + 1 < count:
         child = 2 * at + 1
         if child + 1 < count and distances[node, child + 1] > distances[node, child]:

@@ -11,9 +11,10 @@ import numpy as np
 from cpmp_instances.arrays import Flags, Floats, Ints, frozen
 from cpmp_instances.errors import InputError
 from cpmp_instances.instance import Instance, Labels
+from cpmp_instances.readers.cells import as_text
 from cpmp_instances.readers.options import parse_amount
 from cpmp_instances.readers.places import Measured, Places
-from cpmp_instances.readers.table import as_text, quoted
+from cpmp_instances.readers.table import quoted
 
 SAME_PLACE = 1e-6
 """Two points are one if they differ by less than this share of their coordinates."""

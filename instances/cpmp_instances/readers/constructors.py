@@ -13,6 +13,7 @@ from cpmp_instances.errors import InputError
 from cpmp_instances.instance import Instance
 from cpmp_instances.limits import MOST_MAGNITUDE
 from cpmp_instances.readers.assembly import Terms, as_list, assemble
+from cpmp_instances.readers.cells import as_text
 from cpmp_instances.readers.coordinates import in_one_system, measure_points, refuse_bad_degrees, warn_of_origin
 from cpmp_instances.readers.frames import is_frame, is_numbered, table_from_frame
 from cpmp_instances.readers.matrices import as_floats, from_array
@@ -20,7 +21,7 @@ from cpmp_instances.readers.names import USUAL, plain
 from cpmp_instances.readers.options import Reading, check_choice
 from cpmp_instances.readers.place_table import Wanted, read_place_table
 from cpmp_instances.readers.places import Measured, Places
-from cpmp_instances.readers.table import as_text, quoted
+from cpmp_instances.readers.table import quoted
 
 _AXIS_NAMES = USUAL["x"] | USUAL["y"] | USUAL["lat"] | USUAL["lon"]
 

@@ -8,13 +8,14 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import chain, islice
+from itertools import chain, compress, islice
 
 import numpy as np
 
 from cpmp_instances.errors import InputError
 from cpmp_instances.limits import MOST_CELLS, MOST_COLUMNS, MOST_FILE_BYTES, refuse_above
-from cpmp_instances.readers.table import HEADER_ROWS, TEXT, Grid
+from cpmp_instances.readers.cells import Texts, pack
+from cpmp_instances.readers.table import HEADER_ROWS, Grid
 from cpmp_instances.readers.text import PIECE, pieces
 
 SEPARATORS = "\t;|,"
@@ -67,23 +68,24 @@ def _separator(name: str, text: str) -> str:
 def _grid(name: str, text: str, separator: str, lines: int) -> Grid:
     _refuse_wide_lines(name, text, separator)
     records = _records(text, separator, strict=True)
-    cells, lengths, count = np.empty((0, 0), TEXT), np.empty(lines + 1, np.int32), 0
-    while batch := _batch(name, records, count):
+    columns: list[bytearray] = []
+    lengths, kept, read, count = np.empty(lines + 1, np.int32), np.ones(lines + 1, np.bool_), 0, 0
+    while batch := _batch(name, records, read):
         widths = list(map(len, batch))
-        width = max(*widths, cells.shape[1], 1)
-        if width > cells.shape[1]:
-            refuse_above(MOST_CELLS, width * (lines + 1), name, "cells")
-            wider = np.zeros((lines + 1, width), TEXT)
-            wider[:count, : cells.shape[1]] = cells[:count]
-            cells = wider
-        if min(widths) < width:
-            batch = [row + [""] * (width - len(row)) for row in batch]
-        end = count + len(batch)
-        cells.reshape(-1)[count * width : end * width] = list(map(str.strip, chain.from_iterable(batch)))
-        lengths[count:end], count = widths, end
-    kept = np.flatnonzero((cells[:count] != "").any(axis=1))
-    unbroken = len(kept) and kept[-1] - kept[0] + 1 == len(kept)  # then a view will do
-    return Grid(name, cells[kept[0] : kept[-1] + 1] if unbroken else cells[kept], kept + 1, separator, lengths[kept])
+        refuse_above(MOST_CELLS, max(widths) * (lines + 1), name, "cells")
+        columns += [bytearray(count) for _ in range(len(columns), max(*widths, 1))]
+        if min(widths) < len(columns):
+            batch = [row + [""] * (len(columns) - len(row)) for row in batch]
+        cells = [list(map(str.strip, each)) for each in zip(*batch, strict=True)]
+        if not any(map(all, cells)):
+            kept[read : read + len(batch)] = filled = list(map(any, zip(*cells, strict=True)))
+            cells = [list(compress(each, filled)) for each in cells]
+        for column, each in zip(columns, cells, strict=True):
+            column += pack(each)
+        lengths[read : read + len(batch)] = widths
+        read, count = read + len(batch), count + len(cells[0])
+    rows = np.flatnonzero(kept[:read])
+    return Grid(name, [Texts.unpack(bytes(column)) for column in columns], rows + 1, separator, lengths[rows])
 
 
 def _refuse_wide_lines(name: str, text: str, separator: str) -> None:

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from cpmp_instances.readers.table import TEXT, Cells, Table, as_text
+from cpmp_instances.readers.cells import as_cells, as_text
+from cpmp_instances.readers.table import Table
 
 
 def is_frame(source: object) -> bool:
@@ -33,13 +34,3 @@ def table_from_frame(name: str, frame: Any) -> Table:
     from cpmp_instances.readers.geometry import with_geometry
 
     return with_geometry(table, np.asarray(frame.geometry), frame.crs)
-
-
-def as_cells(values: Cells, missing: Any = None) -> Cells:
-    """Numbers stay numbers, and anything else becomes text."""
-    if values.dtype.kind in "iuf":
-        return values
-    cells = np.array([as_text(value).encode(errors="replace").decode() for value in values.tolist()], dtype=TEXT)
-    if missing is not None:
-        cells[missing] = ""
-    return cells

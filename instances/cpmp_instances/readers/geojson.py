@@ -13,10 +13,10 @@ from cpmp_instances.arrays import Floats
 from cpmp_instances.errors import InputError
 from cpmp_instances.extras import require
 from cpmp_instances.limits import MOST_CELLS, MOST_NESTING, refuse_above
-from cpmp_instances.readers.frames import as_cells
+from cpmp_instances.readers.cells import Cells, as_cells
 from cpmp_instances.readers.geometry import WGS84, inner_points, with_points
 from cpmp_instances.readers.options import Reading
-from cpmp_instances.readers.table import Cells, Table
+from cpmp_instances.readers.table import Table
 from cpmp_instances.readers.text import PIECE, read_text
 
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))

@@ -13,10 +13,10 @@ import numpy as np
 from cpmp_instances.errors import InputError
 from cpmp_instances.extras import require
 from cpmp_instances.limits import MOST_PLACES, refuse_above
-from cpmp_instances.readers.frames import as_cells
+from cpmp_instances.readers.cells import Texts, as_cells
 from cpmp_instances.readers.geometry import with_geometry
 from cpmp_instances.readers.options import Reading
-from cpmp_instances.readers.table import TEXT, Table
+from cpmp_instances.readers.table import Table
 from cpmp_instances.readers.text import choose_encoding, open_archive
 from cpmp_instances.readers.workbook import choose_sheet
 
@@ -88,6 +88,6 @@ def _decoded(table: Table, fields: list[Any], given: str | None) -> Table:
     def decode(cells: list[str]) -> list[str]:
         return [cell.encode("latin-1").decode(encoding).strip() for cell in cells]
 
-    columns = [np.array(decode(texts[k]), dtype=TEXT) if k in texts else old for k, old in enumerate(table.columns)]
+    columns = [Texts.of(decode(texts[k])) if k in texts else old for k, old in enumerate(table.columns)]
     notes = () if given or encoding in ("ascii", "utf-8") else (f"{table.name}: read as {encoding}",)
     return replace(table, header=decode(table.header), columns=columns, notes=notes)

@@ -15,8 +15,9 @@ import numpy as np
 from cpmp_instances.arrays import Floats, Ints
 from cpmp_instances.errors import InputError
 from cpmp_instances.limits import MOST_MAGNITUDE
+from cpmp_instances.readers.cells import Texts
 from cpmp_instances.readers.names import folded
-from cpmp_instances.readers.table import TEXT, Table, quoted
+from cpmp_instances.readers.table import Table, quoted
 
 BATCH_CELLS = 100_000
 
@@ -57,7 +58,7 @@ class _Spelling:
 
 def read_numbers(table: Table, fields: Sequence[Field], decimal: str | None) -> list[Floats]:
     """The values of these columns, which are read together because one may show the decimal mark of another."""
-    spellings = {field: _spelling(table, field) for field in fields if table.columns[field.column].dtype == TEXT}
+    spellings = {field: _spelling(table, field) for field in fields if isinstance(table.columns[field.column], Texts)}
     shown = {mark for each in spellings.values() for mark, shapes in ((".", each.point), (",", each.comma)) if shapes}
     columns = []
     for field in fields:
@@ -65,7 +66,7 @@ def read_numbers(table: Table, fields: Sequence[Field], decimal: str | None) -> 
             mark = _decimal_mark(table, field, spellings[field], shown, decimal)
             values = _convert(table, field, mark, spellings[field].infinite)
         else:
-            values = table.columns[field.column].astype(np.float64)
+            values = np.array(table.columns[field.column], np.float64)
             if "" in _SPECIAL.get(field.role, ()):
                 values[np.isnan(values)] = np.inf
         _refuse_out_of_range(table, field, values)

@@ -2,23 +2,17 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cpmp_instances.arrays import Flags, Floats, Ints
 from cpmp_instances.errors import InputError
+from cpmp_instances.readers.cells import Cells, Texts, as_text
 from cpmp_instances.readers.names import KNOWN, plain
-
-TEXT = np.dtypes.StringDType()
-Cells = NDArray[Any]
-"""Of TEXT, or of numbers where the source stores them as numbers. An empty cell is "" or NaN."""
 
 HEADER_ROWS = 60
 """How far down a header may be."""
@@ -62,16 +56,17 @@ class Table:
 
     def text(self, column: int, rows: slice = slice(None)) -> list[str]:
         cells = self.columns[column][rows]
-        values: list[Any] = cells.tolist()
-        return values if cells.dtype == TEXT else list(map(as_text, values))
+        return cells.tolist() if isinstance(cells, Texts) else list(map(as_text, cells.tolist()))
 
     def cell(self, row: int, column: int) -> str:
-        return as_text(self.columns[column][row])
+        return self.text(column, slice(row, row + 1))[0]
 
     def sample(self, column: int, size: int = 2000) -> list[str]:
         """Filled cells from all over a column."""
-        picks = np.random.default_rng(0).integers(len(self), size=size) if len(self) > size else slice(None)
-        return list(filter(None, map(as_text, self.columns[column][picks].tolist())))
+        if len(self) <= size:
+            return list(filter(None, self.text(column)))
+        picks = np.random.default_rng(0).integers(len(self), size=size).tolist()
+        return list(filter(None, (self.cell(row, column) for row in picks)))
 
     def without_last_row(self) -> Table:
         points = None if self.points is None else self.points[:-1]
@@ -79,7 +74,7 @@ class Table:
 
     def headless(self) -> Table:
         """The same table, for a file whose first row turns out to be data."""
-        columns = [np.array([name, *self.text(k)], dtype=TEXT) for k, name in enumerate(self.header)]
+        columns: list[Cells] = [Texts.of([name, *self.text(k)]) for k, name in enumerate(self.header)]
         return replace(self, header=[""] * len(columns), columns=columns, rows=np.append(self.header_row, self.rows))
 
 
@@ -88,7 +83,7 @@ class Grid:
     """The rows of a text file or a worksheet that hold something, padded to one width."""
 
     name: str
-    cells: Cells
+    columns: list[Texts]
     rows: Ints
     separator: str = ""
     lengths: Ints | None = None
@@ -96,12 +91,9 @@ class Grid:
     numeric: Flags | None = None
     """Which cells a worksheet stores as numbers."""
 
-
-def as_text(value: object) -> str:
-    """A cell as its sheet shows it: 7 and not 7.0."""
-    if isinstance(value, float | np.floating):
-        return "" if math.isnan(value) else str(value).removesuffix(".0")
-    return "" if value is None else str(value).strip()
+    def part(self, first: int, end: int) -> list[list[str]]:
+        """These rows, as lists."""
+        return [list(row) for row in zip(*(cells[first:end].tolist() for cells in self.columns), strict=True)]
 
 
 def looks_numeric(cell: str) -> bool:
@@ -126,12 +118,12 @@ def table_from_grid(grid: Grid, named: Collection[str]) -> Table:
     """Split a grid at its header. `named` holds the column names that the user gave."""
     if not len(grid.rows):
         raise InputError(f"{grid.name} is empty. Check that it was saved.")
-    at = _header_index(grid.cells[:HEADER_ROWS].tolist(), named)
-    header, body, rows = grid.cells[at].tolist(), grid.cells[at + 1 :], grid.rows[at + 1 :]
-    columns = list(body.T)
-    if grid.numeric is not None:
-        for k in np.flatnonzero((grid.numeric[at + 1 :] | (body == "")).all(axis=0)).tolist():
-            columns[k] = np.array([float(cell or "nan") for cell in columns[k].tolist()])
+    at = _header_index(grid.part(0, HEADER_ROWS), named)
+    header, rows = grid.part(at, at + 1)[0], grid.rows[at + 1 :]
+    columns: list[Cells] = []
+    for k, cells in enumerate(each[at + 1 :] for each in grid.columns):
+        numbers = grid.numeric is not None and (grid.numeric[at + 1 :, k] | ~cells.filled()).all()
+        columns.append(np.array([float(cell or "nan") for cell in cells.tolist()]) if numbers else cells)
     short_row = 0
     if grid.lengths is not None and len(rows):
         _refuse_long_rows(grid, grid.lengths, at)
@@ -163,11 +155,11 @@ def _refuse_long_rows(grid: Grid, lengths: Ints, at: int) -> None:
     """A separator inside a value pushes the cells after it under the wrong names."""
     longer = at + 1 + np.flatnonzero(lengths[at + 1 :] > lengths[at])
     spilled = np.zeros(len(longer), np.bool_)
-    for k in range(_extent(grid.cells[at].tolist()), grid.cells.shape[1]):
-        spilled |= (grid.cells[:, k] != "")[longer]
+    for k in range(_extent(grid.part(at, at + 1)[0]), len(grid.columns)):
+        spilled |= grid.columns[k].filled()[longer]
     if grid.separator == ",":
         for k in np.flatnonzero(lengths[longer] > np.median(lengths[at:]))[:1000].tolist():
-            spilled[k] |= bool(re.search(r",\d{1,3},\d{3},", ",".join(["", *grid.cells[longer[k]].tolist()])))
+            spilled[k] |= bool(re.search(r",\d{1,3},\d{3},", ",".join(["", *grid.part(longer[k], longer[k] + 1)[0]])))
     if spilled.any():
         row = longer[spilled.argmax()]
         raise InputError(

@@ -7,7 +7,6 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator
-from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -16,9 +15,10 @@ import numpy as np
 from cpmp_instances.errors import InputError
 from cpmp_instances.extras import require
 from cpmp_instances.limits import MOST_SHEET_CELLS, refuse_above
+from cpmp_instances.readers.cells import Texts, as_text
 from cpmp_instances.readers.names import folded
 from cpmp_instances.readers.options import Reading
-from cpmp_instances.readers.table import HEADER_ROWS, TEXT, Grid, Table, as_text, known_names, listed, table_from_grid
+from cpmp_instances.readers.table import HEADER_ROWS, Grid, Table, known_names, listed, table_from_grid
 from cpmp_instances.readers.text import PIECE, open_archive
 
 _FAR_CELL = re.compile(rb"""r=["'](?:[A-Za-z]{2}|[A-Za-z][2-9]\d{6}|[A-Za-z]\d{8})""")
@@ -66,19 +66,18 @@ def choose_sheet(file: str, names: list[str], reading: Reading, what: str = "she
 
 def _may_be_the_table(grid: Grid, reading: Reading) -> bool:
     """False for a cover or a page of remarks."""
-    rows = grid.cells[:HEADER_ROWS].tolist()
+    rows = grid.part(0, HEADER_ROWS)
     numbers = 0 if grid.numeric is None else int(grid.numeric.any(axis=1).sum())
     return numbers > 2 or any(known_names(row, reading.named.values()) > 1 for row in rows)
 
 
 def _grid(name: str, sheet: Any) -> Grid:
     rows = sheet.to_python()
-    shape = (len(rows), len(rows[0]) if rows else 0)
-    values = list(chain.from_iterable(rows))
-    cells = np.array(list(map(_cell, values)), dtype=TEXT).reshape(shape)
-    numeric = np.array([type(value) in (float, int) for value in values], dtype=np.bool_).reshape(shape)
-    kept = np.flatnonzero((cells != "").any(axis=1))
-    return Grid(name, cells[kept], kept + 1 + (sheet.start or (0, 0))[0], numeric=numeric[kept])
+    kept = [k for k, row in enumerate(rows) if any(map(_cell, row))]
+    columns = list(zip(*(rows[k] for k in kept), strict=True))
+    numeric = np.array([[type(value) in (float, int) for value in each] for each in columns], np.bool_, ndmin=2).T
+    numbers = np.array(kept, np.int64) + 1 + (sheet.start or (0, 0))[0]
+    return Grid(name, [Texts.of(list(map(_cell, each))) for each in columns], numbers, numeric=numeric)
 
 
 def _cell(value: object) -> str:

@@ -1,0 +1,70 @@
+"""The cells of one column."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cpmp_instances.arrays import Flags, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Texts:
+    """Text cells packed end to end. Millions of separate strings would take five times the memory."""
+
+    data: bytes
+    """UTF-8, with a zero byte after each cell."""
+    starts: Ints
+    """Where each cell starts, and where the last one's successor would."""
+
+    @classmethod
+    def of(cls, cells: Sequence[str]) -> Texts:
+        return cls.unpack(pack([cell.replace("\0", "\ufffd") for cell in cells]))
+
+    @classmethod
+    def unpack(cls, data: bytes) -> Texts:
+        return cls(data, np.append(0, np.flatnonzero(np.frombuffer(data, np.uint8) == 0) + 1))
+
+    def __len__(self) -> int:
+        return len(self.starts) - 1
+
+    def __getitem__(self, rows: slice) -> Texts:
+        first, end, _ = rows.indices(len(self))
+        return Texts(self.data, self.starts[first : end + 1])
+
+    def tolist(self) -> list[str]:
+        return self.data[self.starts[0] : self.starts[-1]].decode().split("\0")[:-1]
+
+    def filled(self) -> Flags:
+        return np.diff(self.starts) > 1
+
+
+Cells = Texts | NDArray[Any]
+"""An array where the source stores numbers as numbers. An empty cell is "" or NaN."""
+
+
+def pack(cells: Sequence[str]) -> bytes:
+    """Cells without a zero byte, as `Texts.unpack` takes them."""
+    return "\0".join([*cells, ""]).encode(errors="replace")
+
+
+def as_text(value: object) -> str:
+    """A cell as its sheet shows it: 7 and not 7.0."""
+    if isinstance(value, float | np.floating):
+        return "" if math.isnan(value) else str(value).removesuffix(".0")
+    return "" if value is None else str(value).strip()
+
+
+def as_cells(values: NDArray[Any], missing: Flags | None = None) -> Cells:
+    """Numbers stay numbers, and anything else becomes text."""
+    if values.dtype.kind in "iuf":
+        return values
+    cells = list(map(as_text, values.tolist()))
+    return Texts.of(
+        cells if missing is None else ["" if gone else cell for cell, gone in zip(cells, missing, strict=True)]
+    )
