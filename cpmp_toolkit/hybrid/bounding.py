@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from cpmp_heuristics.lagrange.relaxation import Relaxation, Round, first_multipliers
-from cpmp_heuristics.lagrange.tree import K
 from cpmp_heuristics.regions import make_regions
 from cpmp_heuristics.seeding import sites_by_shares, with_enough_capacity
 from cpmp_heuristics.settle import Priced, settle
@@ -17,17 +16,20 @@ from cpmp_instances.arrays import Ints
 from cpmp_toolkit.hybrid.windows import Guide
 from cpmp_toolkit.hybrid.workspace import Workspace
 
-EARLY_ROUNDS = (Round(30, 0.1, 0.05, priced=False), Round(40, 0.08, 0.03), Round(60, 0.06, 0.02))
-"""Short, with long steps, on a small sample of the sites."""
+EARLY_ROUNDS = ((30, 0.1, 0.05), (40, 0.08, 0.03), (60, 0.06, 0.02))
+"""Iterations, first step and last step: short rounds with long steps, on a small sample of the sites."""
 SAMPLE_PAIRS = 5_000_000
-"""Then the sample grows to this size."""
-LATE_ITERATIONS, LATE_STEPS = K("LATE", 900), (K("LATE0", 0.03), 0.0004)
-LATE_ROUNDS, LATE_SAMPLED_ROUNDS = 3, 15
+"""Then the sample grows to this size, and the descent to short steps begins."""
+DESCENT_ITERATIONS, FIRST_STEP, LAST_STEP = 900, 0.03, 0.0004
+DESCENT_ROUNDS, SAMPLED_DESCENT_ROUNDS = 3, 15
 """Multipliers that stay long on one sample come to suit that sample alone, so there the descent is cut finer."""
+DESCENT_TIME = 0.5
+"""The descent gets steeper if it would take more than this share of the time that is left."""
+PRICED_PAIRS, PRICED_PAIRS_PER_CUSTOMER = 2e8, 700
+"""After a round. If that is not enough for all sites, only the last round gives a bound."""
 ROUNDED_CUSTOMERS, MOST_ROUNDINGS = 10_000, 4
-"""After a round, as many roundings are tried as make this many customers, but at least one."""
-LEAST_SHARE = 1e-3
-SWEEPS, GREED = K("GSWEEPS", 40), K("GGREED", 3.0)
+"""As many roundings are tried at a time as make this many customers, but at least one."""
+LEAST_SHARE, GREED, SWEEPS = 1e-3, 3.0, 40
 
 
 class Bounded(NamedTuple):
@@ -41,38 +43,50 @@ class Bounding:
         self._space, self._rng = space, rng
         multipliers = first_multipliers(space.problem, sites, assignment)
         self.relaxation = Relaxation(space.problem, space.nearness, multipliers, sites, space.horizon)
-        self.rounds, self._plans = 0, list(EARLY_ROUNDS)
+        self._priced_pairs = max(PRICED_PAIRS, PRICED_PAIRS_PER_CUSTOMER * space.instance.n)
+        self._rounds, self._descended = 0, 0.0
+        self._round_seconds, self._descent_seconds = 0.0, math.inf
 
     @property
     def settled(self) -> bool:
         """Whether more rounds would add little."""
-        return self.rounds >= len(self._plans)
+        return self._descended >= 1
 
     def guide(self) -> Guide:
         return Guide(self.relaxation.multipliers, self.relaxation.shares)
 
     def advance(self, should_stop: Callable[[], bool]) -> Bounded:
-        """One round. Once all are done, the last repeats."""
-        self.relaxation.improve(self._plans[min(self.rounds, len(self._plans) - 1)], self._rng, should_stop)
-        self.rounds += 1
-        if self.rounds == len(EARLY_ROUNDS):
-            self._plan_descent()
-        due = len(self._plans) <= len(EARLY_ROUNDS) + LATE_ROUNDS or self.rounds % LATE_ROUNDS == 0
+        """One round."""
+        run, early = self._space.run, self._rounds < len(EARLY_ROUNDS)
+        started = run.seconds
+        plan = Round(*EARLY_ROUNDS[self._rounds], self._priced_pairs) if early else self._descend()
+        self.relaxation.improve(plan, self._rng, should_stop)
+        self._rounds, self._round_seconds = self._rounds + 1, run.seconds - started
+        if self._rounds == len(EARLY_ROUNDS):
+            self.relaxation.widen(SAMPLE_PAIRS)
+            self._descent_seconds = math.inf if self._space.repeatable else DESCENT_TIME * run.seconds_left
+        due = self._space.instance.n <= ROUNDED_CUSTOMERS or self._rounds % DESCENT_ROUNDS == 0 or self.settled
         found = self._round(should_stop) if due and not should_stop() else None
         return Bounded(self.relaxation.bound, self.guide(), found)
 
-    def _plan_descent(self) -> None:
-        self.relaxation.widen(SAMPLE_PAIRS)
+    def _descend(self) -> Round:
         sampled = self.relaxation.sample_size < self._space.instance.m
-        count = LATE_SAMPLED_ROUNDS if sampled else LATE_ROUNDS
-        steps = np.geomspace(*LATE_STEPS, count + 1).tolist()
-        self._plans += [Round(LATE_ITERATIONS // count, *pair, memory=0.5 * sampled) for pair in pairwise(steps)]
+        count = SAMPLED_DESCENT_ROUNDS if sampled else DESCENT_ROUNDS
+        hurry = self._round_seconds / max(self._descent_seconds, 1e-9)
+        iterations = DESCENT_ITERATIONS // (count if hurry < 1 / SAMPLED_DESCENT_ROUNDS else SAMPLED_DESCENT_ROUNDS)
+        stride = max(iterations / DESCENT_ITERATIONS, hurry) + 1e-9
+        before = min(self._descended, max(0.0, 1 - stride))
+        self._descended = min(1.0, self._descended + stride)
+        first, last = (FIRST_STEP * (LAST_STEP / FIRST_STEP) ** part for part in (before, self._descended))
+        priced_pairs = math.inf if self.settled else self._priced_pairs
+        return Round(iterations, first, last, priced_pairs, memory=0.5 * (iterations < 100))
 
     def _round(self, should_stop: Callable[[], bool]) -> Priced | None:
         problem, nearness, shares = self._space.problem, self._space.nearness, self.relaxation.shares
-        if (shares > LEAST_SHARE).sum() < problem.p:
+        support = np.flatnonzero(shares > LEAST_SHARE)
+        if len(support) < problem.p:
             return None
-        regions, found = make_regions(problem, nearness, np.flatnonzero(shares > LEAST_SHARE)), []
+        regions, found = make_regions(problem, nearness, support), []
         for _ in range(max(1, min(MOST_ROUNDINGS, ROUNDED_CUSTOMERS // len(problem.demand)))):
             sites = with_enough_capacity(problem, sites_by_shares(problem, regions, shares, self._rng, GREED), 1.0)
             prices = self.relaxation.prices[sites]

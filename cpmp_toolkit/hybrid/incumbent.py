@@ -29,20 +29,20 @@ class Incumbent:
     def customers_of(self, clusters: Ints) -> Ints:
         return np.sort(np.concatenate([self.members[k] for k in clusters.tolist()]))
 
-    def replace(self, old_sites: Ints, new_sites: Ints, customers: Ints, assignment: Ints, paid: Floats) -> Ints | None:
-        """Let the new sites serve these customers in place of the old ones; return the clusters that changed.
+    def replace(self, old_sites: Ints, new_sites: Ints, customers: Ints, assignment: Ints, paid: Floats) -> None:
+        """Let the new sites serve these customers in place of the old ones.
 
-        Nothing happens, and None comes back, unless the result is a better solution. Other windows may have been
+        Nothing happens unless the result is a better solution. Other windows may have been
         merged since this one was cut: the old sites must still be open and serve exactly these customers.
         """
         clusters, taken = self.cluster_of_site[old_sites], self.cluster_of_site[new_sites]
         if clusters.min() < 0 or not np.isin(taken[taken >= 0], clusters).all():
-            return None
+            return
         if not np.array_equal(self.customers_of(clusters), customers):
-            return None
+            return
         gain = float((self.paid[customers] - paid).sum())
         if gain <= 1e-12 * self.objective:
-            return None
+            return
         self.cluster_of_site[old_sites] = -1
         self.sites[clusters] = new_sites
         self.cluster_of_site[new_sites] = clusters
@@ -50,7 +50,7 @@ class Incumbent:
         self.objective -= gain
         for k, members in zip(clusters.tolist(), _grouped(customers, assignment, new_sites), strict=True):
             self.members[k] = members
-        return np.asarray(clusters)
+        self.level[clusters] = self.level[clusters].min()
 
 
 def _grouped(customers: Ints, assignment: Ints, sites: Ints) -> list[Ints]:

@@ -7,15 +7,17 @@ import math
 
 import numpy as np
 
+from cpmp_heuristics.lagrange.core import pairs_of
+from cpmp_heuristics.lagrange.gather import gather, make_site_index
 from cpmp_heuristics.nearness import nearest
 from cpmp_heuristics.repair import repair
 from cpmp_heuristics.seeding import sites_by_demand
 from cpmp_heuristics.settle import Priced, settle
 from cpmp_instances.arrays import Ints
-from cpmp_instances.infeasibility import limits_in_force
+from cpmp_instances.infeasibility import only_the_mip_can_tell
 from cpmp_instances.solution import Solution
 from cpmp_toolkit.hybrid.bounding import Bounding
-from cpmp_toolkit.hybrid.proving import MIP_PAIRS, allowed_pairs
+from cpmp_toolkit.hybrid.proving import MIP_PAIRS
 from cpmp_toolkit.hybrid.workspace import Workspace
 
 QUICK_SWEEPS = 10
@@ -23,10 +25,11 @@ MIP_SECONDS, MIP_NODES = 0.5, 100
 """The MIP's first allowance, which doubles with each attempt. Nodes count where the run must repeat."""
 
 
-def first_solution(space: Workspace, rng: np.random.Generator) -> Priced | None:
+def first_solution(space: Workspace) -> Priced | None:
     """None if the run ends first."""
     run, problem, nearness = space.run, space.problem, space.nearness
-    bounding = None
+    rng = np.random.default_rng(run.settings.seed)
+    bounding: Bounding | None = None
     for attempt in itertools.count():
         sites = sites_by_demand(problem, nearness, rng)
         found = settle(problem, nearness, sites, sweeps=QUICK_SWEEPS, should_stop=run.should_stop)
@@ -44,28 +47,32 @@ def first_solution(space: Workspace, rng: np.random.Generator) -> Priced | None:
 
 def _repaired(space: Workspace, sites: Ints, rng: np.random.Generator) -> Priced | None:
     closest = nearest(space.problem, sites, 1)[:, 0]
-    repaired = repair(space.problem, Solution(sites, np.where(closest >= 0, sites[closest], -1)), rng, space.run.should_stop)
+    repaired = repair(
+        space.problem, Solution(sites, np.where(closest >= 0, sites[closest], -1)), rng, space.run.should_stop
+    )
     return None if repaired is None else space.priced(repaired)
 
 
 def _by_mip(space: Workspace, attempt: int) -> Priced | None:
     from cpmp_models.reduced import solve_pairs
 
-    run, pairs = space.run, allowed_pairs(space, MIP_PAIRS)
-    if pairs is None:
+    run, problem, instance = space.run, space.problem, space.instance
+    core = gather(problem, make_site_index(problem), np.arange(instance.m), np.full(instance.n, np.inf), MIP_PAIRS)
+    if core is None:
         return None
     found: list[Solution] = []
-    growth, repeatable = 2 ** min(attempt, 20), run.settings.iterations is not None
+    growth = 2 ** min(attempt, 20)
+    seconds, nodes = space.allowance(MIP_SECONDS * growth, MIP_NODES * growth)
     outcome = solve_pairs(
-        space.instance,
-        *pairs,
-        seconds=run.seconds_left if repeatable else min(run.seconds_left, MIP_SECONDS * growth),
-        node_limit=MIP_NODES * growth if repeatable else None,
+        instance,
+        *pairs_of(core),
+        seconds=seconds,
+        node_limit=nodes,
         should_stop=lambda: bool(found) or run.should_stop(),
         on_solution=found.append,
         seed=attempt,
     )
     if outcome.bound == math.inf and space.horizon is None:
-        run.prove_infeasible(limits_in_force(run.instance))
+        run.prove_infeasible(only_the_mip_can_tell(run.instance))
     solution = found[0] if found else outcome.solution
     return None if solution is None else space.priced(solution)

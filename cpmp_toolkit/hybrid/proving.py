@@ -2,30 +2,44 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from cpmp_heuristics.lagrange.ascent import Ascent, Pace
-from cpmp_heuristics.lagrange.core import Core, pair_sites, restrict
-from cpmp_heuristics.lagrange.gather import gather, make_site_index
-from cpmp_heuristics.lagrange.reduction import flip_penalties, reduced_states
+from cpmp_heuristics.lagrange.core import pairs_of, reordered
 from cpmp_heuristics.lagrange.relaxation import KNAPSACK_STEPS, Relaxation
-from cpmp_heuristics.lagrange.selection import only_p
+from cpmp_heuristics.lagrange.shrinking import reduce_problem
 from cpmp_heuristics.lagrange.tree import Tree
 from cpmp_heuristics.regions import make_regions
 from cpmp_heuristics.settle import Priced
-from cpmp_instances.arrays import Ints
-from cpmp_instances.solution import Solution
+from cpmp_toolkit.hybrid.incumbent import Incumbent
 from cpmp_toolkit.hybrid.workspace import Workspace
 
+MOST_SHARE, FULL_SHARE_P, LEAST_SHARE = 0.8, 25, 0.02
+"""The proof's share of the work falls from the most at about this p, since the tree grows so fast with p."""
+JOB_WORK = 30_000_000
+"""In pairs times iterations; about 0.05 s. Shorter jobs pass on their solutions sooner."""
+DIVE_SHARE = 0.3
+"""Of the tree's jobs. The others raise the bound."""
+RETRY_GAP = 0.7
+"""A reduction that left too much is tried again once the gap is down to this share."""
 MIP_PAIRS = 300_000
 """HiGHS takes about 2 kB for each pair."""
-GATHERED_PAIRS = 8_000_000
-"""The most that are looked at for a reduction."""
-KEEP_MARGIN = 1e-9
-"""The reduction keeps solutions this share above the best one, so that it keeps that one as the MIP's start."""
+MIP_AFTER_WORK, MIP_SECONDS, MIP_NODES = 3e9, 3.0, 200
+"""When the MIP has its first turn, and its allowance. All three double each time. Nodes count if a run must repeat."""
+
+
+class Ambition(NamedTuple):
+    """How much goes into a proof."""
+
+    tree_pairs: int
+    """The largest reduced problem that is searched."""
+    least_share: float
+    """Of the work, whatever p is."""
+    mip: bool
 
 
 class Proved(NamedTuple):
@@ -33,46 +47,72 @@ class Proved(NamedTuple):
     found: Priced | None
 
 
-def allowed_pairs(space: Workspace, most: int) -> tuple[Ints, Ints] | None:
-    """The customers and the sites of all pairs that could be used, unless there are too many."""
-    problem, everywhere = space.problem, np.full(space.instance.n, np.inf)
-    core = gather(problem, make_site_index(problem), np.arange(space.instance.m), everywhere, most)
-    return None if core is None else _pairs(core)
+class Prover:
+    """Says which job of the proof is due. The jobs run on local threads."""
 
+    def __init__(self, space: Workspace, relaxation: Relaxation, ambition: Ambition, rng: np.random.Generator) -> None:
+        self._space, self._relaxation, self._ambition, self._rng = space, relaxation, ambition, rng
+        self._share = max(ambition.least_share, min(MOST_SHARE, (FULL_SHARE_P / space.instance.p) ** 1.5))
+        self._tree: Tree | None = None
+        self._tried_gap, self._mip_turns, self._mip_running = math.inf, 0, False
 
-def reduce_problem(relaxation: Relaxation, objective: float, most_pairs: int) -> Core | None:
-    """A core that holds every solution that is as good as the objective; None if it would be too large."""
-    problem, multipliers, cutoff = relaxation.problem, relaxation.multipliers, objective * (1 + KEEP_MARGIN)
+    def next_job(
+        self, incumbent: Incumbent, other_work: float, running: int, should_stop: Callable[[], bool]
+    ) -> Callable[[], Proved] | None:
+        tree, objective = self._tree, incumbent.objective
+        if self._space.horizon is not None or self._share < LEAST_SHARE:
+            return None
+        if tree is None:
+            gap = max(0.0, objective - self._relaxation.bound)
+            if running or gap >= RETRY_GAP * self._tried_gap:
+                return None
+            self._tried_gap = gap
+            return partial(self._plant, objective)
+        work, growth = tree.work_done + other_work, 2**self._mip_turns
+        if self._ambition.mip and not self._mip_running and work >= MIP_AFTER_WORK * growth:
+            self._mip_turns, self._mip_running = self._mip_turns + 1, True
+            return partial(self._solve_reduced, Priced(objective, incumbent.solution()), growth, should_stop)
+        if tree.work_done > self._share * work or not tree.has_work():
+            return None
+        tree.tighten(objective)
+        return partial(self._search, tree, self._rng.spawn(1)[0], should_stop)
 
-    def ascent_on(reach: float) -> Ascent | None:
-        core = gather(problem, relaxation.index, np.arange(len(problem.capacity)), multipliers + reach, GATHERED_PAIRS)
-        pace = Pace(0.0, 0.0, 0.0, KNAPSACK_STEPS)
-        return core and Ascent(core, only_p(core), multipliers, multipliers, multipliers, pace, pairs=False)
+    def _plant(self, objective: float) -> Proved:
+        space = self._space
+        core = reduce_problem(self._relaxation, objective, self._ambition.tree_pairs)
+        if core is not None:
+            regions = make_regions(space.problem, space.nearness, core.site)
+            core = reordered(core, np.searchsorted(core.site, regions.sites))
+            self._tree = Tree(self._relaxation, core, regions, objective, space.whole_costs, KNAPSACK_STEPS)
+        return Proved(0.0, None)
 
-    # Using a pair raises the bound by at least what it costs above the multiplier.
-    near = ascent_on(0.0)
-    wide = near and ascent_on(max(0.0, cutoff - flip_penalties(near)[0]) + KEEP_MARGIN * cutoff)
-    core = wide and restrict(wide.core, *reduced_states(wide, cutoff))
-    return core if core and len(core.customer) <= most_pairs else None
+    def _search(self, tree: Tree, rng: np.random.Generator, should_stop: Callable[[], bool]) -> Proved:
+        nodes = 1 + JOB_WORK * tree.nodes // (tree.work_done + 1)
+        tree.search(min(nodes, 100), rng.random() < DIVE_SHARE, rng, should_stop)
+        return Proved(tree.lower_bound(), tree.best)
 
-
-def plant_tree(space: Workspace, relaxation: Relaxation, core: Core, objective: float) -> Tree:
-    regions = make_regions(space.problem, space.nearness, core.site)
-    ordered = _reordered(core, np.searchsorted(core.site, regions.sites))
-    return Tree(relaxation, ordered, regions, objective, space.whole_costs, KNAPSACK_STEPS)
+    def _solve_reduced(self, start: Priced, growth: int, should_stop: Callable[[], bool]) -> Proved:
+        try:
+            return solve_reduced(self._space, self._relaxation, start, growth, should_stop)
+        finally:
+            self._mip_running = False
 
 
 def solve_reduced(
-    space: Workspace, core: Core, start: Priced, seconds: float, nodes: int | None, should_stop: Callable[[], bool]
+    space: Workspace, relaxation: Relaxation, start: Priced, growth: int, should_stop: Callable[[], bool]
 ) -> Proved:
-    """The MIP on a core that `reduce_problem` made for the start's objective."""
+    """The MIP on what the reduction leaves, with `growth` times its first allowance."""
     from cpmp_models.reduced import solve_pairs
 
+    core = reduce_problem(relaxation, start.objective, MIP_PAIRS)
+    if core is None:
+        return Proved(0.0, None)
     forced = np.zeros(space.instance.m, np.bool_)
     forced[core.site[core.must_open]] = True
+    seconds, nodes = space.allowance(MIP_SECONDS * growth, MIP_NODES * growth)
     outcome = solve_pairs(
         space.instance,
-        *_pairs(core),
+        *pairs_of(core),
         start=start.solution,
         forced_open=forced,
         seconds=seconds,
@@ -80,22 +120,6 @@ def solve_reduced(
         should_stop=should_stop,
         heuristics=False,
     )
-    solution: Solution | None = outcome.solution
     # Above the start's objective the core says nothing.
-    return Proved(min(outcome.bound, start.objective), None if solution is None else space.priced(solution))
-
-
-def _pairs(core: Core) -> tuple[Ints, Ints]:
-    positions = pair_sites(core)
-    usable = core.room[positions] >= 0
-    return core.customer[usable].astype(np.int64), core.site[positions[usable]]
-
-
-def _reordered(core: Core, order: Ints) -> Core:
-    from cpmp_instances.arrays import spans
-
-    counts = np.diff(core.start)[order]
-    start, pairs = np.concatenate([[0], np.cumsum(counts)]), spans(core.start[order], counts)
-    first_free = start[:-1] + (core.first_free - core.start[:-1])[order]
-    by_site = core.site[order], core.must_open[order], core.room[order]
-    return Core(core.p, core.demand, *by_site, start, first_free, core.customer[pairs], core.cost[pairs])
+    bound = min(outcome.bound, start.objective)
+    return Proved(bound, None if outcome.solution is None else space.priced(outcome.solution))

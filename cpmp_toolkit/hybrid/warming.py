@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from functools import cache
-from importlib import import_module
 
 import numpy as np
 
+from cpmp_heuristics import repair
+from cpmp_heuristics.lagrange.ascent import Ascent, Pace
+from cpmp_heuristics.lagrange.core import restrict
 from cpmp_heuristics.lagrange.reduction import reduced_states
 from cpmp_heuristics.lagrange.relaxation import Relaxation, Round, first_multipliers
+from cpmp_heuristics.lagrange.selection import only_p
 from cpmp_heuristics.nearness import make_nearness
 from cpmp_heuristics.problem import make_problem
 from cpmp_heuristics.seeding import sites_by_demand
@@ -16,22 +19,16 @@ from cpmp_heuristics.settle import settle
 from cpmp_instances.distances import MatrixDistances
 from cpmp_instances.instance import Instance
 from cpmp_toolkit.settings import Settings
-from cpmp_toolkit.starting import warm_up_repair
 
 
 def warm_up(instance: Instance, settings: Settings) -> None:
-    warm_up_repair()
-    warm_up_windows()
+    repair.warm_up()
+    _warm_up_kernels()
 
 
 @cache
-def warm_up_windows() -> None:
+def _warm_up_kernels() -> None:
     """Each step once, on three customers who do not fit into two sites, which takes `settle` to its last resort."""
-    from cpmp_heuristics.lagrange.ascent import Ascent, Pace
-    from cpmp_heuristics.lagrange.core import restrict
-    from cpmp_heuristics.lagrange.selection import only_p
-
-    import_module("scipy.spatial")
     ones, rng = np.ones(3), np.random.default_rng(0)
     instance = Instance(MatrixDistances(1 - np.eye(3)), ones, ones, 2, ones, ones == 0, np.full(3, -1))
     problem = make_problem(instance)
@@ -39,7 +36,7 @@ def warm_up_windows() -> None:
     sites = sites_by_demand(problem, nearness, rng)
     settle(problem, nearness, sites, sweeps=1)
     relaxation = Relaxation(problem, nearness, first_multipliers(problem, sites, None), sites)
-    relaxation.improve(Round(2, 0.1, 0.1), rng, lambda: False)
+    relaxation.improve(Round(2, 0.1, 0.1, 0), rng, lambda: False)
     core = relaxation.core(np.arange(3), ones)
     ascent = Ascent(core, only_p(core), ones, ones, ones, Pace(0.1, 1.0, 1.0, 0), pairs=True)
     ascent.likeliest_sites(sites)

@@ -9,18 +9,17 @@ from typing import NamedTuple
 import numpy as np
 
 from cpmp_heuristics.lagrange.relaxation import Relaxation, Round
-from cpmp_heuristics.lagrange.tree import Tree, cutoff_below, K
+from cpmp_heuristics.lagrange.tree import Tree, cutoff_below
 from cpmp_heuristics.nearness import assigned_costs, make_nearness
 from cpmp_heuristics.problem import has_whole_costs, make_problem
 from cpmp_heuristics.regions import make_regions
-from cpmp_heuristics.settle import settle
 from cpmp_instances.arrays import Floats
 from cpmp_instances.instance import Instance
 from cpmp_instances.solution import Solution
 
-ROUNDS = (Round(K("WR1", 60), 0.08, 0.015), Round(K("WR2", 80), 0.03, 0.004, priced=False))
+ROUNDS = (Round(60, 0.08, 0.015, priced_pairs=2e7), Round(80, 0.03, 0.004, priced_pairs=0))
 """The multipliers are good inside the window already, and must adapt at its edge."""
-TREE_REACH = K("TREE_REACH", 0.5)
+TREE_REACH = 0.5
 """The tree sees the pairs that cost less than the multiplier plus this share of its scale."""
 
 
@@ -37,8 +36,6 @@ class WindowTask(NamedTuple):
 
 class WindowAnswer(NamedTuple):
     better: Solution | None
-    exhausted: bool
-    """Whether the search ran out of nodes to look at, and not out of its allowance."""
     work: int
 
 
@@ -48,21 +45,24 @@ def solve_window(task: WindowTask, cancelled: Callable[[], bool] | None = None) 
     def should_stop() -> bool:
         return time.perf_counter() > deadline or (cancelled is not None and cancelled())
 
-    problem, start = make_problem(task.instance), task.start
+    # Copies, since what Dask unpacks may be read-only, and that would be another type to numba.
+    problem, start = make_problem(task.instance), Solution(*map(np.array, task.start))
     nearness, whole_costs = make_nearness(problem), has_whole_costs(problem)
     paid = assigned_costs(problem, start.assignment)
-    objective, better = float(paid.sum()), None
-    relaxation = Relaxation(problem, nearness, np.array(task.multipliers), np.array(start.open_sites))
+    objective = float(paid.sum())
+    relaxation = Relaxation(problem, nearness, np.array(task.multipliers), start.open_sites)
     relaxation.shares = task.shares
     for plan in ROUNDS:
         relaxation.improve(plan, rng, should_stop)
         if relaxation.bound >= cutoff_below(objective, whole_costs):
-            return WindowAnswer(None, True, relaxation.work_done)
+            return WindowAnswer(None, relaxation.work_done)
     if should_stop():
-        return WindowAnswer(None, False, relaxation.work_done)
+        return WindowAnswer(None, relaxation.work_done)
     regions = make_regions(problem, nearness, relaxation.sample(relaxation.sample_size, rng))
     reach = np.maximum(relaxation.multipliers + TREE_REACH * relaxation.scale, paid * 1.001)
-    tree = Tree(relaxation, relaxation.core(regions.sites, reach), regions, objective, whole_costs, relaxation.knapsack_steps)
+    tree = Tree(
+        relaxation, relaxation.core(regions.sites, reach), regions, objective, whole_costs, relaxation.knapsack_steps
+    )
     tree.search(task.nodes, True, rng, should_stop)
     better = None if tree.best is None else tree.best.solution
-    return WindowAnswer(better, tree.finished(), relaxation.work_done + tree.work_done)
+    return WindowAnswer(better, relaxation.work_done + tree.work_done)

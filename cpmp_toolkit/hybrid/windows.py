@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpmp_heuristics.lagrange.tree import K
 from cpmp_heuristics.nearness import site_gaps
 from cpmp_instances.arrays import Floats, Ints, spans
 from cpmp_instances.check import check
@@ -16,15 +15,19 @@ from cpmp_toolkit.hybrid.incumbent import Incumbent
 from cpmp_toolkit.hybrid.window_search import WindowAnswer, WindowTask
 from cpmp_toolkit.hybrid.workspace import Workspace
 
-FIRST_SIZE, GROWTH = K("FIRST_SIZE", 14), K("GROWTH", 1.25)
+FIRST_SIZE, GROWTH = 14, 1.25
 """Clusters in a window, and the factor for each failure."""
-LARGEST_SIZE = K("LARGEST", 50)
-NODES_PER_CLUSTER = K("NPC", 2.0)
-TWO_CENTRES = K("TWO", 0.2)
+LARGEST_SIZE, SIZE_SPREAD = 50, (0.75, 1.1)
+NODES_PER_CLUSTER, SMALL_CLUSTER = 2.0, 10
+"""A window's tree gets this many nodes, and fewer where larger clusters make them dear and the relaxation tight."""
+RAGGEDNESS = 1.3
+"""Distances are stretched at random by up to this factor, so that no two windows are the same."""
+TWO_CENTRES = 0.2
 """This share of the windows joins a place with too many open sites to one with too few."""
 CONTESTANTS = 6
 """Places that are compared to find those two."""
-INNER = K("INNER", 0.4)
+INNER = 0.4
+"""A failure counts for this share of a window's clusters, from the middle."""
 
 
 class Guide(NamedTuple):
@@ -41,6 +44,7 @@ class Window(NamedTuple):
     clusters: Ints
     """From the middle outward."""
     level: int
+    """Of the seed; -1 for a window with two centres, whose failure says little about either."""
 
 
 class Windows:
@@ -58,7 +62,7 @@ class Windows:
         seed = int(np.argmin(incumbent.level + rng.random(p) + 1e6 * self._busy))
         level = int(incumbent.level[seed])
         largest = min(FIRST_SIZE * GROWTH ** min(level, 30), LARGEST_SIZE)
-        size = min(p, round(largest * rng.uniform(0.75, 1.1)))
+        size = min(p, round(largest * rng.uniform(*SIZE_SPREAD)))
         if size < p and rng.random() < TWO_CENTRES:
             clusters, level = self._two_centres(incumbent, guide, size), -1
         else:
@@ -72,30 +76,25 @@ class Windows:
             Solution(*start),
             guide.multipliers[customers],
             guide.shares[sites],
-            math.ceil(NODES_PER_CLUSTER * size * min(1.0, K("CL", 10) * size / len(customers))),
+            math.ceil(NODES_PER_CLUSTER * size * min(1.0, SMALL_CLUSTER * size / len(customers))),
             int(rng.integers(2**62)),
             seconds,
         )
         return Window(task, customers, sites, clusters, level)
 
-    def merge(self, incumbent: Incumbent, window: Window, answer: WindowAnswer | None) -> bool:
+    def merge(self, incumbent: Incumbent, window: Window, answer: WindowAnswer | None) -> None:
         """Check the answer, which may come from another machine, and take it if it is better. None is a lost task."""
         self._busy[window.clusters] -= 1
         if answer is None:
-            return False
+            return
         task, better = window.task, answer.better
         if better is not None and _is_feasible(task, better):
             paid = task.instance.costs(np.arange(task.instance.n), better.assignment)
             old_sites, new_sites = window.sites[task.start.open_sites], window.sites[better.open_sites]
-            levels = incumbent.level[incumbent.cluster_of_site[old_sites]]
-            changed = incumbent.replace(old_sites, new_sites, window.customers, window.sites[better.assignment], paid)
-            if changed is not None:
-                incumbent.level[changed] = max(0, int(levels.min()))
-                return True
-            return False
-        inner = window.clusters[: math.ceil(INNER * len(window.clusters))]
-        incumbent.level[inner] = np.maximum(incumbent.level[inner], window.level + 1)
-        return False
+            incumbent.replace(old_sites, new_sites, window.customers, window.sites[better.assignment], paid)
+        else:
+            inner = window.clusters[: math.ceil(INNER * len(window.clusters))]
+            incumbent.level[inner] = np.maximum(incumbent.level[inner], window.level + 1)
 
     def _around(self, incumbent: Incumbent, seed: int, size: int, apart_from: Ints | None = None) -> Ints:
         """The clusters nearest the seed. Where distances are missing, the search spreads from cluster to cluster."""
@@ -103,10 +102,12 @@ class Windows:
         gaps, expanded = np.full(len(sites), np.inf), np.zeros(len(sites), np.bool_)
         gaps[seed] = 0.0
         while np.isfinite(gaps).sum() < size and (frontier := np.flatnonzero(np.isfinite(gaps) & ~expanded)).size:
-            gaps = np.minimum(gaps, (gaps[frontier, None] + site_gaps(problem, nearness, sites[frontier], sites)).min(0))
+            gaps = np.minimum(
+                gaps, (gaps[frontier, None] + site_gaps(problem, nearness, sites[frontier], sites)).min(0)
+            )
             expanded[frontier] = True
         known = np.isfinite(gaps)
-        gaps = np.where(known, gaps, 2 * gaps[known].max() + 1) * self._rng.uniform(1, K("JIT", 1.3), len(gaps))
+        gaps = np.where(known, gaps, 2 * gaps[known].max() + 1) * self._rng.uniform(1, RAGGEDNESS, len(gaps))
         if self._busy.sum() + 2 * size <= len(sites):
             gaps[self._busy > 0] = np.inf
         if apart_from is not None:

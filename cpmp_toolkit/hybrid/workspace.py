@@ -39,7 +39,7 @@ class Workspace:
             if hidden.any():
                 self.horizon = np.where(hidden, instance.weights * np.where(hidden, horizon, 0.0), np.inf)
             instance = replace(instance, distances=self._with_needed_pairs(lists))
-        self.instance = instance
+        self.instance, self.repeatable = instance, run.settings.iterations is not None
         self.problem = make_problem(instance)
         self.nearness = make_nearness(self.problem)
         self.whole_costs = self.horizon is None and has_whole_costs(self.problem)
@@ -55,8 +55,14 @@ class Workspace:
         if not len(sites):
             return lists
         added = customers, sites, instance.distances.between(customers, sites)
-        customers, sites, values = map(np.append, (lists.customers(), lists.sites, lists.values), added)
-        return ListDistances.from_pairs(customers, sites, values, lists.shape)
+        joined = map(np.append, (lists.customers(), lists.sites, lists.values), added)
+        all_customers, all_sites, values = joined
+        return ListDistances.from_pairs(all_customers, all_sites, values, lists.shape)
+
+    def allowance(self, seconds: float, nodes: int) -> tuple[float, int | None]:
+        """The limits for one turn of the MIP: nodes if the run must repeat, and seconds otherwise."""
+        left = self.run.seconds_left
+        return (left, nodes) if self.repeatable else (min(left, seconds), None)
 
     def priced(self, solution: Solution) -> Priced:
         return Priced(float(assigned_costs(self.problem, solution.assignment).sum()), solution)

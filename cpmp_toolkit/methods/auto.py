@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from cpmp_toolkit.hybrid import engine
-from cpmp_toolkit.hybrid.coordinator import Ambition
+from cpmp_toolkit.hybrid.proving import Ambition
 from cpmp_toolkit.hybrid.warming import warm_up
 from cpmp_toolkit.run import Run
 

@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from cpmp_instances.errors import InputError
-from cpmp_instances.infeasibility import limits_in_force
+from cpmp_instances.infeasibility import only_the_mip_can_tell
 from cpmp_instances.instance import Instance
 from cpmp_instances.solution import Solution
 from cpmp_models.highs import Effort
@@ -23,7 +23,6 @@ CUSTOMERS_PER_GENERATION = 5
 START_SHARE = 0.25
 """The GA ends sooner if it has used this share of the time limit, or this many seconds."""
 START_SECONDS = 10.0
-ONLY_THE_MIP_CAN_TELL = "The MIP proves that there is no solution. No quick test finds a single cause."
 
 
 def warm_up(instance: Instance, settings: Settings) -> None:
@@ -44,7 +43,7 @@ def search(run: Run) -> None:
     )
     outcome, run.iterations = solve_whole(run.instance, effort, run.best, run.offer, run.raise_bound)
     if outcome.bound == math.inf:
-        run.prove_infeasible(f"{ONLY_THE_MIP_CAN_TELL}\n{limits_in_force(run.instance)}")
+        run.prove_infeasible(only_the_mip_can_tell(run.instance))
 
 
 def _start_settings(instance: Instance, settings: Settings) -> Settings:

@@ -9,12 +9,14 @@ import numpy as np
 
 from cpmp_heuristics.problem import LISTS, MATRIX, Problem, cost, weighed
 from cpmp_instances.arrays import Floats, Ints
-from cpmp_instances.jit import inner, tiny
+from cpmp_instances.jit import inner, int64, tiny
 
 NEAR_SITES = 8
 """Candidate sites kept for each customer. More let a median jump further, at a cost in memory."""
 SCAN_SITES = 150
 """Up to this many sites, looking at each beats a k-d tree."""
+PRICED_PAIRS = 10_000_000
+"""A k-d tree knows no prices, and looking at this many pairs takes about 0.1 s."""
 QUERY_ROWS = 100_000
 """Customers in one k-d tree query, which limits its temporary memory."""
 
@@ -40,16 +42,20 @@ def make_nearness(problem: Problem) -> Nearness:
     return Nearness(nearest(problem, np.arange(m), NEAR_SITES), anchor)
 
 
-def nearest(problem: Problem, sites: Ints, count: int) -> Ints:
-    """For each customer the positions in `sites` of its nearest ones, padded with -1. Some may be forbidden."""
+def nearest(problem: Problem, sites: Ints, count: int, prices: Floats | None = None) -> Ints:
+    """For each customer the positions in `sites` of its nearest ones, padded with -1. Some may be forbidden.
+
+    With `prices`, a site is further by its price for each unit of demand, unless that would take too long to find.
+    """
     count = min(count, len(sites))
-    if has_points(problem) and len(sites) > SCAN_SITES:
+    affordable = prices is not None and len(problem.demand) * len(sites) <= PRICED_PAIRS
+    if has_points(problem) and len(sites) > SCAN_SITES and not affordable:
         return _query(problem.site_xyz[sites], problem.customer_xyz, count)
     position = np.full(len(problem.capacity) if problem.kind == LISTS else 0, -1)
     if problem.kind == LISTS:
         position[sites] = np.arange(len(sites))
     found = np.full((len(problem.demand), count), -1, np.int32)
-    _scan(problem, sites, position, found, np.empty(count))
+    _scan(problem, sites, np.zeros(len(sites)) if prices is None else prices, position, found, np.empty(count))
     return found
 
 
@@ -91,7 +97,7 @@ def _query(targets: Floats, sources: Floats, count: int) -> Ints:
 
 
 @inner
-def _scan(problem: Problem, sites: Ints, position: Ints, found: Ints, costs: Floats) -> None:
+def _scan(problem: Problem, sites: Ints, prices: Floats, position: Ints, found: Ints, costs: Floats) -> None:
     last, listed = found.shape[1] - 1, problem.kind == LISTS
     for i in range(len(found)):
         for k in range(last + 1):
@@ -100,6 +106,7 @@ def _scan(problem: Problem, sites: Ints, position: Ints, found: Ints, costs: Flo
         for entry in range(first, end):
             at = position[problem.list_site[entry]] if listed else entry
             value = weighed(problem, i, problem.list_distance[entry]) if listed else cost(problem, i, sites[entry])
+            value += prices[at] * problem.demand[i]
             if at >= 0 and value < costs[last]:
                 k = last
                 while k > 0 and costs[k - 1] > value:
@@ -127,7 +134,7 @@ def _find_anchors(problem: Problem, anchor: Ints, least: Floats) -> None:
     for i in range(len(problem.demand)):
         first, end = (problem.list_start[i], problem.list_start[i + 1]) if listed else (0, len(anchor))
         for entry in range(first, end):
-            j = np.int64(problem.list_site[entry]) if listed else entry
+            j = int64(problem.list_site[entry]) if listed else entry
             distance = problem.list_distance[entry] if listed else _distance(problem, i, entry)
             if distance < least[j]:
                 least[j], anchor[j] = distance, i

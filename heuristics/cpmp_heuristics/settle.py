@@ -9,16 +9,22 @@ import numpy as np
 
 from cpmp_heuristics.nearness import Nearness, costs_to, nearest
 from cpmp_heuristics.problem import Problem
-from cpmp_heuristics.settle_moves import Clusters, improve, spill, start
+from cpmp_heuristics.settle_moves import FINE_RANGE, Clusters, improve, spill, start
 from cpmp_instances.arrays import Floats, Ints
 from cpmp_instances.solution import Solution
 
 NEAR_CLUSTERS = 6
 """The clusters that a customer may move to."""
-RISE, FALL = 1.15, 0.9
-"""While exploring, fines swing about the true price of capacity."""
+RISE, FALL, DRIFT = 1.1, 0.9, 0.3
+"""While exploring, a fine rises with overload and falls without, and the price drifts by this share of it."""
+FIRST_FINE, LEAST_FINE = 0.1, 0.15
+"""As shares of the price, and of a typical cost per unit of demand over the root of a cluster's size."""
 CLOSING_RISE, CLOSING_SWEEPS = 1.4, 60
 """Then they only rise, until all fits."""
+FILLING_SWEEPS = 10
+"""At last capacity is hard and free of charge, so that what room is left gets used."""
+ENTRY = 0.25
+"""Of the mean demand; see `Clusters.entry`."""
 CUSTOMERS_PER_CALL = 2_000_000
 """Summed over its sweeps. It keeps a call of the kernel short."""
 
@@ -47,21 +53,21 @@ def settle(
     state = _make_clusters(problem, nearness, sites, prices, clusters)
     per_call = max(1, CUSTOMERS_PER_CALL // len(problem.demand))
 
-    def run(count: int, rise: float, fall: float) -> bool:
+    def run(count: int, rise: float, fall: float, drift: float = 0.0) -> bool:
         for done in range(0, count, per_call):
             if should_stop():
                 return False
-            if improve(problem, nearness, state, min(per_call, count - done), rise, fall):
+            if improve(problem, nearness, state, min(per_call, count - done), rise, fall, drift):
                 return True
         return False
 
-    run(sweeps, RISE, FALL)
-    state.near[:] = nearest(problem, state.site, NEAR_CLUSTERS)
+    run(sweeps, RISE, FALL, DRIFT)
+    state.near[:] = nearest(problem, state.site, NEAR_CLUSTERS, state.price + state.fine * (state.room < 0))
     state.near_cost[:] = costs_to(problem, state.site, state.near)
     if not run(CLOSING_SWEEPS, CLOSING_RISE, 1.0):
         spill(problem, state)
-        state.fine[:] = 1e9 * state.least_fine
-        run(CLOSING_SWEEPS // 10, 1.0, 1.0)
+    state.price[:], state.fine[:] = 0.0, FINE_RANGE * state.least_fine
+    run(FILLING_SWEEPS, 1.0, 1.0)
     if state.room.min() < 0 or state.paid.max() >= state.stranded:
         return None
     return Priced(float(state.paid.sum()), Solution(state.site, state.site[state.cluster]))
@@ -71,7 +77,7 @@ def _make_clusters(
     problem: Problem, nearness: Nearness, sites: Ints, prices: Floats | None, clusters: Ints | None
 ) -> Clusters:
     n, p = len(problem.demand), len(sites)
-    near = nearest(problem, sites, NEAR_CLUSTERS)
+    near = nearest(problem, sites, NEAR_CLUSTERS, prices)
     near_cost = costs_to(problem, sites, near)
     cluster = np.full(n, -1) if clusters is None else clusters.copy()
     reachable = np.isfinite(near_cost)
@@ -80,17 +86,18 @@ def _make_clusters(
     cluster[lost] = near[nearness.anchor[nearness.sites[lost]], 0].max(axis=1)
     typical = float(near_cost[reachable[:, 0], 0].sum()) / n or float(near_cost[reachable].sum()) / n or 1.0
     demand = float(problem.demand.sum()) / n or 1.0
-    least_fine = 0.05 * typical / demand * (p / n) ** 0.5
+    least_fine = LEAST_FINE * typical / demand * (p / n) ** 0.5
     prices = np.zeros(p) if prices is None else prices
     tried = np.zeros(len(problem.capacity), np.int64)
     tried[sites] = -1
     state = Clusters(
-        stranded=1e12 * max(typical, float(near_cost[reachable].max(initial=0.0))),
+        stranded=1e3 * FINE_RANGE * max(typical, float(near_cost[reachable].max(initial=0.0))),
         least_fine=least_fine,
-        entry=0.25 * demand,
+        entry=ENTRY * demand,
         site=sites.copy(),
         room=problem.capacity[sites],
-        fine=np.maximum(prices, least_fine),
+        price=prices.copy(),
+        fine=np.maximum(prices * FIRST_FINE, least_fine),
         head=np.full(p, -1),
         changed=np.ones(p, np.bool_),
         moved=np.zeros(p, np.bool_),
@@ -103,5 +110,5 @@ def _make_clusters(
         tried=tried,
         clock=np.zeros(1, np.int64),
     )
-    start(problem, state, prices)
+    start(problem, state)
     return state

@@ -5,12 +5,10 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from cpmp_heuristics.nearness import Nearness
 from cpmp_heuristics.problem import Problem, cost
 from cpmp_instances.arrays import Flags, Floats, Ints
-from cpmp_instances.jit import inner, tiny
+from cpmp_instances.jit import inner, int64, tiny
 
 PARTNERS = 24
 """Members of a full cluster that are tried for leaving it, to make room."""
@@ -18,6 +16,8 @@ SMALL_CLUSTER = 24
 """In a cluster up to this size, the sites near any member are tried as its median."""
 RECENTRE_EVERY = 3
 """Sweeps over the customers between two looks at the medians."""
+FINE_RANGE = 1e9
+"""The greatest fine over the least."""
 NOISE = 1e-11
 """A gain below this share of the costs involved is rounding error."""
 
@@ -33,7 +33,10 @@ class Clusters(NamedTuple):
     site: Ints
     room: Floats
     """Capacity less load; negative for an overload."""
+    price: Floats
+    """Of each unit of load. It steers customers along chains of full clusters, which no single move can."""
     fine: Floats
+    """Of each unit of overload, on top of the price."""
     head: Ints
     changed: Flags
     moved: Flags
@@ -50,8 +53,8 @@ class Clusters(NamedTuple):
 
 
 @inner
-def start(problem: Problem, state: Clusters, prices: Floats) -> None:
-    """Link up the clusters. A customer without one joins the cheapest at these prices of capacity."""
+def start(problem: Problem, state: Clusters) -> None:
+    """Link up the clusters. A customer without one joins the cheapest at the prices."""
     for s in range(len(state.site)):
         own = problem.own_customer[state.site[s]]
         if own >= 0:
@@ -60,7 +63,7 @@ def start(problem: Problem, state: Clusters, prices: Floats) -> None:
         s, least = state.cluster[i], math.inf
         if s < 0:
             for k in range(state.near.shape[1]):
-                priced = state.near_cost[i, k] + prices[state.near[i, k]] * problem.demand[i]
+                priced = state.near_cost[i, k] + state.price[state.near[i, k]] * problem.demand[i]
                 if priced < least:
                     s, least = state.near[i, k], priced
         s = max(s, 0)
@@ -68,8 +71,12 @@ def start(problem: Problem, state: Clusters, prices: Floats) -> None:
 
 
 @inner
-def improve(problem: Problem, nearness: Nearness, state: Clusters, sweeps: int, rise: float, fall: float) -> bool:
+def improve(
+    problem: Problem, nearness: Nearness, state: Clusters, sweeps: int, rise: float, fall: float, drift: float
+) -> bool:
     """Sweep, multiplying the fines by `rise` where there is overload and by `fall` elsewhere.
+
+    A price moves by `drift` times the fine: up with overload, down with room to spare.
 
     Returns early, with True, at a local optimum without overload.
     """
@@ -79,7 +86,7 @@ def improve(problem: Problem, nearness: Nearness, state: Clusters, sweeps: int, 
             moves += _move_customer(problem, state, i)
         if moves == 0 or sweep % RECENTRE_EVERY == 1:
             moves += _recentre_all(problem, nearness, state)
-        if _adapt_fines(problem, state, rise, fall) and moves == 0:
+        if _adapt_fines(problem, state, rise, fall, drift) and moves == 0:
             return True
     return False
 
@@ -110,7 +117,7 @@ def _penalty(state: Clusters, s: int, room: float) -> float:
 @tiny
 def _extra(state: Clusters, s: int, added: float) -> float:
     """The change in cluster s's penalty if this much load is added."""
-    return _penalty(state, s, state.room[s] - added) - _penalty(state, s, state.room[s])
+    return float(state.price[s] * added) + _penalty(state, s, state.room[s] - added) - _penalty(state, s, state.room[s])
 
 
 @inner
@@ -145,20 +152,20 @@ def _move_customer(problem: Problem, state: Clusters, i: int) -> bool:
     best, choice, partner, onward = -NOISE * (state.paid[i] - relief), -1, -1, -1
     for k in range(state.near.shape[1]):
         s, change = state.near[i, k], state.near_cost[i, k] - state.paid[i]
-        if s == home or not change + relief < 0:
+        if s == home or not change + relief + state.price[s] * demand < 0:
             continue
         extra = _extra(state, s, demand)
         if change + relief + extra < best:
             best, choice, partner = change + relief + extra, k, -1
-        if extra > 0:
+        if state.room[s] < demand:
             total, other, other_choice = _best_ejection(problem, state, i, s, change, relief, best)
             if other >= 0:
                 best, choice, partner, onward = total, k, other, other_choice
     if choice < 0 or _is_pinned(problem, state, i):
         return False
-    _shift(problem, state, i, np.int64(state.near[i, choice]), state.near_cost[i, choice])
+    _shift(problem, state, i, int64(state.near[i, choice]), state.near_cost[i, choice])
     if partner >= 0:
-        _shift(problem, state, partner, np.int64(state.near[partner, onward]), state.near_cost[partner, onward])
+        _shift(problem, state, partner, int64(state.near[partner, onward]), state.near_cost[partner, onward])
     return True
 
 
@@ -175,7 +182,7 @@ def _best_ejection(
         base = change + _extra(state, s, net) - state.paid[other]
         for k in range(state.near.shape[1]):
             total, t = base + state.near_cost[other, k], state.near[other, k]
-            if t != s and total + relief < best:
+            if t != s and total + relief + state.price[t] * problem.demand[other] < best:
                 total += _extra(state, home, -net) if t == home else relief + _extra(state, t, problem.demand[other])
                 if total < best - NOISE * state.paid[other] and not _is_pinned(problem, state, other):
                     best, partner, onward = total, other, k
@@ -184,7 +191,7 @@ def _best_ejection(
 
 
 @inner
-def _adapt_fines(problem: Problem, state: Clusters, rise: float, fall: float) -> bool:
+def _adapt_fines(problem: Problem, state: Clusters, rise: float, fall: float, drift: float) -> bool:
     """Sum the loads afresh, so that no error builds up. True if nothing is overloaded."""
     for s in range(len(state.site)):
         state.room[s] = problem.capacity[state.site[s]]
@@ -193,8 +200,10 @@ def _adapt_fines(problem: Problem, state: Clusters, rise: float, fall: float) ->
     fits = True
     for s in range(len(state.site)):
         over = state.room[s] < 0
+        if over or state.room[s] > 2 * state.entry:
+            state.price[s] = max(0.0, state.price[s] + (drift if over else -drift) * state.fine[s])
         fine = state.fine[s] * (rise if over else fall)
-        state.fine[s] = max(state.least_fine, min(fine, 1e9 * state.least_fine))
+        state.fine[s] = max(state.least_fine, min(fine, FINE_RANGE * state.least_fine))
         state.changed[s] |= over
         fits &= not over
     return fits
@@ -232,7 +241,7 @@ def _recentre(problem: Problem, nearness: Nearness, state: Clusters, s: int) -> 
     for turn in range(2 + (size if size <= SMALL_CLUSTER else 0)):
         source = nearness.anchor[here] if turn == 0 else guide if turn == 1 else i
         for k in range(nearness.sites.shape[1] if turn < 2 else min(2, nearness.sites.shape[1])):
-            j = np.int64(nearness.sites[source, k])
+            j = int64(nearness.sites[source, k])
             if j >= 0 and 0 <= state.tried[j] < state.clock[0]:
                 state.tried[j] = state.clock[0]
                 total = _cost_at(problem, state, s, j, least)
@@ -256,7 +265,10 @@ def _cost_at(problem: Problem, state: Clusters, s: int, j: int, limit: float) ->
     own = problem.own_customer[j]
     if own >= 0 and state.cluster[own] != s:
         return math.inf
-    total = _penalty(state, s, state.room[s] + problem.capacity[j] - problem.capacity[state.site[s]])
+    room = state.room[s] + problem.capacity[j] - problem.capacity[state.site[s]]
+    total = _penalty(state, s, room)
+    if room < min(0.0, state.room[s]):  # only a stranded customer is worth a new overload
+        total += 0.5 * state.stranded
     i = state.head[s]
     while i >= 0 and total < limit:
         total += min(state.stranded, cost(problem, i, j))

@@ -12,8 +12,12 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 FunctionT = TypeVar("FunctionT", bound=Callable[..., Any])
+
+int64 = cast(Callable[[Any], int], np.int64)
+"""Makes a literal or an int32 a plain integer, so that the function that it goes to is compiled only once."""
 
 _OWN_IMPORT = re.compile(rb"^from (cpmp_heuristics\.[\w.]+) import", re.MULTILINE)
 

@@ -3,23 +3,24 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
+from cpmp_heuristics.lagrange.ascent import Ascent
 from cpmp_heuristics.lagrange.core import DROPPED, FORCED, Core, pair_sites, restrict, states
 from cpmp_heuristics.lagrange.selection import Quotas
-from cpmp_heuristics.lagrange.ascent import Ascent
 from cpmp_heuristics.regions import Regions
 from cpmp_instances.arrays import Ints
-import os
-def K(name, default): return type(default)(os.environ.get(name, default))
 
-FRACTIONAL = K("FRACTIONAL", 0.12)
+FRACTIONAL = 0.12
 """A share nearer than this to a whole number may be mere noise of the averaging."""
-SIZEPOW = K("SIZEPOW", 0.3)
-LEARN = K("LEARN", 1)
+SIZE_POWER = 0.4
+"""Until it is known better, a split is expected to gain as much as this power of its region's size."""
+PRIOR_TRIALS = 0.5
+"""The weight of that expectation."""
+SHRUNK = 0.7
+"""A core that the reduction cut to this share is solved again before any pair is split on."""
 
 
 class Subproblem(NamedTuple):
@@ -39,7 +40,7 @@ class RegionBranch(NamedTuple):
     distance: float
     """How far the fractional count lies outside the new limits."""
 
-    def __call__(self, parent: Subproblem) -> Subproblem | None:
+    def apply(self, parent: Subproblem) -> Subproblem | None:
         least, most = parent.limits.get(self.run, (0, parent.core.p))
         least, most = max(least, self.least), min(most, self.most)
         first, end = np.searchsorted(self.rank[parent.core.site], self.run)
@@ -61,7 +62,7 @@ class PairBranch(NamedTuple):
     pair: int
     used: bool
 
-    def __call__(self, parent: Subproblem) -> Subproblem | None:
+    def apply(self, parent: Subproblem) -> Subproblem | None:
         site_state, pair_state = states(parent.core)
         pair_state[self.pair] = FORCED if self.used else DROPPED
         if self.used:
@@ -70,7 +71,14 @@ class PairBranch(NamedTuple):
         return None if core is None else Subproblem(core, parent.limits)
 
 
-Branch = Callable[[Subproblem], Subproblem | None]
+class NoBranch:
+    """The subproblem as it is."""
+
+    def apply(self, parent: Subproblem) -> Subproblem:
+        return parent
+
+
+Branch = RegionBranch | PairBranch | NoBranch
 
 
 class Brancher:
@@ -84,16 +92,16 @@ class Brancher:
         self.rank[regions.sites] = np.arange(count)
         self._first = np.concatenate([np.arange(count), regions.merges[:, 0]])
         self._end = np.concatenate([np.arange(count) + 1, regions.merges[:, 2]])
-        self._prior = (self._end - self._first) ** SIZEPOW
+        self._prior = (self._end - self._first) ** SIZE_POWER
         self._gains, self._trials = np.zeros((2, 2, len(self._first)))
 
-    def learn(self, branch: Branch | None, gain: float, gap: float) -> None:
-        if isinstance(branch, RegionBranch) and LEARN:
+    def learn(self, branch: Branch, gain: float, gap: float) -> None:
+        if isinstance(branch, RegionBranch):
             side = int(branch.least > 0)
             self._gains[side, branch.region] += max(0.0, min(gain, gap)) / branch.distance
             self._trials[side, branch.region] += 1
 
-    def branches(self, ascent: Ascent, reduced: Subproblem, rng: np.random.Generator) -> list[Branch]:
+    def branches(self, ascent: Ascent, reduced: Subproblem) -> list[Branch]:
         """Branches that together cover the reduced subproblem, the likelier one first."""
         shares = np.zeros(len(self.regions.sites) + 1)
         shares[self.rank[ascent.core.site] + 1] = ascent.site_shares()
@@ -102,31 +110,32 @@ class Brancher:
         above = counts % 1
         usable = np.minimum(above, 1 - above) >= FRACTIONAL
         if not usable.any():
-            return self._pair_branches(ascent, reduced.core)
-        tried = self._trials > 0
-        unit = (self._gains.sum() / (self._trials * self._prior).sum() if tried.any() else 0.0) or 1.0
-        down, up = (self._gains + 0.5 * unit * self._prior) / (self._trials + 0.5)
-        region = int(np.argmax(usable * down * above * up * (1 - above)))
+            return _pair_branches(ascent, reduced.core)
+        unit = self._gains.sum() / max((self._trials * self._prior).sum(), 1.0) or 1.0
+        down, up = (self._gains + PRIOR_TRIALS * unit * self._prior) / (self._trials + PRIOR_TRIALS)
+        region = int(np.argmax(np.where(usable, down / unit * above * up / unit * (1 - above), -1.0)))
         run, whole = (int(self._first[region]), int(self._end[region])), math.floor(counts[region])
         fewer = RegionBranch(region, run, 0, whole, self.rank, above[region])
         more = RegionBranch(region, run, whole + 1, reduced.core.p, self.rank, 1 - above[region])
         return [more, fewer] if above[region] > 0.5 else [fewer, more]
 
-    def _pair_branches(self, ascent: Ascent, reduced: Core) -> list[Branch]:
-        if len(reduced.customer) < len(ascent.core.customer) * 0.7 or len(reduced.customer) == len(reduced.demand):
-            return [lambda subproblem: subproblem]
-        n, positions = len(reduced.demand), pair_sites(reduced)
-        shares = ascent.pair_shares()
-        used = np.flatnonzero(shares)
-        old = ascent.core.site[pair_sites(ascent.core)[used]] * n + ascent.core.customer[used]
-        order, keys = np.argsort(old), reduced.site[positions] * n + reduced.customer
-        at = order[np.minimum(np.searchsorted(old, keys, sorter=order), len(old) - 1)]
-        share = np.where(old[at] == keys, shares[used[at]], 0.0)
-        undecided = np.bincount(reduced.customer, minlength=n)[reduced.customer] > 1
-        demand = reduced.demand[reduced.customer]
-        pair = int(np.argmax(undecided * (1e-3 + share * (1.001 - share)) * (demand + 0.1 * demand.mean() + 1e-300)))
-        likely = bool(share[pair] > 0.5)
-        return [PairBranch(int(positions[pair]), pair, likely), PairBranch(int(positions[pair]), pair, not likely)]
+
+def _pair_branches(ascent: Ascent, reduced: Core) -> list[Branch]:
+    """Split on the most fractional pair of a large customer that still has a choice."""
+    n = len(reduced.demand)
+    if len(reduced.customer) < len(ascent.core.customer) * SHRUNK or len(reduced.customer) == n:
+        return [NoBranch()]
+    positions = pair_sites(reduced)
+    old_keys = ascent.core.site[pair_sites(ascent.core)] * n + ascent.core.customer
+    order = np.argsort(old_keys)
+    share = ascent.pair_shares()[
+        order[np.searchsorted(old_keys[order], reduced.site[positions] * n + reduced.customer)]
+    ]
+    size = reduced.demand[reduced.customer] / (reduced.demand.mean() or 1.0) + 0.1
+    undecided = np.bincount(reduced.customer, minlength=n)[reduced.customer] > 1
+    pair = int(np.argmax(np.where(undecided, share * (1.001 - share) * size, -1.0)))
+    likely = bool(share[pair] > 0.5)
+    return [PairBranch(int(positions[pair]), pair, likely), PairBranch(int(positions[pair]), pair, not likely)]
 
 
 def quotas_of(subproblem: Subproblem, rank: Ints) -> Quotas:

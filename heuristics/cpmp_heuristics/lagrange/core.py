@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpmp_instances.arrays import Flags, Floats, Ints
+from cpmp_instances.arrays import Flags, Floats, Ints, spans
 from cpmp_instances.jit import inner
 
 DROPPED, FREE, FORCED = 0, 1, 2
 """The state of a pair or a site. A forced site is open; a forced pair is used if its site is open."""
+PAIRS_PER_CUSTOMER = 20
+"""A customer's part in the knapsacks and the step takes about as long as this many pairs."""
 
 
 class Core(NamedTuple):
@@ -55,9 +57,29 @@ def restrict(core: Core, site_state: Ints, pair_state: Ints) -> Core | None:
     return smaller
 
 
+def work_of(core: Core) -> int:
+    """The cost of an iteration, in pairs: a measure of time that is the same in every run."""
+    return len(core.customer) + PAIRS_PER_CUSTOMER * len(core.demand)
+
+
 def pair_sites(core: Core) -> Ints:
     """For each pair the position of its site in the core."""
     return np.repeat(np.arange(len(core.site)), np.diff(core.start))
+
+
+def pairs_of(core: Core) -> tuple[Ints, Ints]:
+    """The customers and the sites of the pairs, but for those of a site that cannot open."""
+    positions = pair_sites(core)
+    usable = core.room[positions] >= 0
+    return core.customer[usable].astype(np.int64), core.site[positions[usable]]
+
+
+def reordered(core: Core, order: Ints) -> Core:
+    counts = np.diff(core.start)[order]
+    start, pairs = np.concatenate([[0], np.cumsum(counts)]), spans(core.start[order], counts)
+    first_free = start[:-1] + (core.first_free - core.start[:-1])[order]
+    by_site = core.site[order], core.must_open[order], core.room[order]
+    return Core(core.p, core.demand, *by_site, start, first_free, core.customer[pairs], core.cost[pairs])
 
 
 @inner

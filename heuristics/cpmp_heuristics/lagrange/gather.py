@@ -12,7 +12,7 @@ from cpmp_heuristics.lagrange.core import Core
 from cpmp_heuristics.nearness import has_points
 from cpmp_heuristics.problem import FLOOR, LISTS, ROUND, Problem, cost, weighed
 from cpmp_instances.arrays import Floats, Ints
-from cpmp_instances.jit import inner, tiny
+from cpmp_instances.jit import inner, int64, tiny
 
 LEAF = 16
 """Customers in a leaf of the box tree. The tree is fast if the customers are in spatial order, and right anyway."""
@@ -37,7 +37,9 @@ def make_site_index(problem: Problem) -> SiteIndex:
     order = np.argsort(problem.list_site, kind="stable")
     counts = np.bincount(problem.list_site, minlength=len(problem.capacity) if problem.kind == LISTS else 0)
     customers = np.repeat(np.arange(len(problem.list_start) - 1, dtype=np.int32), np.diff(problem.list_start))
-    return SiteIndex(low, high, np.concatenate([[0], np.cumsum(counts)]), customers[order], problem.list_distance[order])
+    return SiteIndex(
+        low, high, np.concatenate([[0], np.cumsum(counts)]), customers[order], problem.list_distance[order]
+    )
 
 
 def gather_batches(problem: Problem, index: SiteIndex, sites: Ints, reach: Floats) -> Iterator[Core]:
@@ -46,7 +48,9 @@ def gather_batches(problem: Problem, index: SiteIndex, sites: Ints, reach: Float
     radius = np.empty(0)
     if has_points(problem):
         weightless = np.where(reach > 0, np.inf, 0.0)
-        far = np.minimum(np.divide(reach, problem.weight, where=problem.weight > 0, out=weightless), problem.max_distance)
+        far = np.minimum(
+            np.divide(reach, problem.weight, where=problem.weight > 0, out=weightless), problem.max_distance
+        )
         # Rounding can take up to 1 off a distance.
         radius = _heap(np.maximum, far * (1 + 1e-9) + (problem.kind in (FLOOR, ROUND)), 0.0)
     size = min(BATCH_PAIRS, n * len(sites)) + n
@@ -57,7 +61,9 @@ def gather_batches(problem: Problem, index: SiteIndex, sites: Ints, reach: Float
         space = Core(problem.p, problem.demand, sites, must_open, room, start, first_free, customer, costs)
         done = _fill(problem, index, reach, radius, space)
         head, pairs = (sites[:done], must_open[:done], room[:done]), start[done]
-        yield Core(*space[:2], *head, start[: done + 1], first_free[:done], customer[:pairs], costs[:pairs])
+        yield Core(
+            problem.p, problem.demand, *head, start[: done + 1], first_free[:done], customer[:pairs], costs[:pairs]
+        )
         sites, must_open, room = sites[done:], must_open[done:], room[done:]
 
 
@@ -90,7 +96,7 @@ def _heap(combine: np.ufunc, values: Floats, neutral: float) -> Floats:
 @inner
 def _fill(problem: Problem, index: SiteIndex, reach: Floats, radius: Floats, core: Core) -> int:
     """Fill in sites while another surely fits; return how many."""
-    n, a = len(reach), np.int64(0)
+    n, a = len(reach), int64(0)
     for s in range(len(core.site)):
         if a + n > len(core.customer):
             return s
@@ -108,7 +114,7 @@ def _fill(problem: Problem, index: SiteIndex, reach: Floats, radius: Floats, cor
                 core.customer[a], core.cost[a] = i, weighed(problem, i, index.distance[entry])
                 a += (core.cost[a] < reach[i]) & (i != own) & (problem.demand[i] <= core.room[s])
         else:
-            width, node = len(radius) // 2, _next_leaf(problem, index, radius, j, np.int64(1)) if len(radius) else 1
+            width, node = len(radius) // 2, _next_leaf(problem, index, radius, j, int64(1)) if len(radius) else 1
             while node > 0:
                 first, end = ((node - width) * LEAF, min(n, (node - width + 1) * LEAF)) if width else (0, n)
                 for k in range(first, end):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cpmp_instances.arrays import Floats, Ints
-from cpmp_instances.jit import inner, tiny
+from cpmp_instances.jit import inner, int64, tiny
 
 MOST_UNDECIDED = 96
 """With more items than this near the break item the fractional value is very close, and far cheaper."""
@@ -119,7 +119,7 @@ def _search(items: Items, low: int, cut: int, high: int, slack: float, steps: in
     Returns the best gain and the length of `best_path`, the items that change side; -1 if the steps ran out.
     """
     gain = best = 0.0
-    depth = flips = np.int64(0)
+    depth = flips = int64(0)
     inside, outside = cut - 1, cut
     for _ in range(steps):
         k = outside if slack >= 0 else inside
@@ -141,9 +141,19 @@ def _search(items: Items, low: int, cut: int, high: int, slack: float, steps: in
             depth -= 1
             k, other = items.path[depth] >> 32, items.path[depth] & 0xFFFFFFFF
             if k >= cut:
-                gain, slack, inside, outside = gain - items.value[k], max(slack + items.weight[k], 0.0), other - 1, k + 1
+                gain, slack, inside, outside = (
+                    gain - items.value[k],
+                    max(slack + items.weight[k], 0.0),
+                    other - 1,
+                    k + 1,
+                )
             else:
-                gain, slack, inside, outside = gain + items.value[k], min(slack - items.weight[k], -1e-300), k - 1, other
+                gain, slack, inside, outside = (
+                    gain + items.value[k],
+                    min(slack - items.weight[k], -1e-300),
+                    k - 1,
+                    other,
+                )
     return 0.0, -1
 
 

@@ -6,9 +6,9 @@ import math
 
 import numpy as np
 
+from cpmp_heuristics.lagrange.ascent import Ascent
 from cpmp_heuristics.lagrange.core import DROPPED, FORCED, Core, states
 from cpmp_heuristics.lagrange.selection import Quotas, Relaxed, estimate, pack_all, relax
-from cpmp_heuristics.lagrange.ascent import Ascent
 from cpmp_instances.arrays import Floats, Ints
 from cpmp_instances.jit import inner
 

@@ -10,7 +10,7 @@ import numpy as np
 from cpmp_heuristics.lagrange.core import Core
 from cpmp_heuristics.lagrange.knapsack import Items, make_items, solve_knapsack
 from cpmp_instances.arrays import Flags, Floats, Ints
-from cpmp_instances.jit import inner, tiny
+from cpmp_instances.jit import inner, int64, tiny
 
 ROUNDING_MARGIN = 1e-10
 """This share of the multipliers' size comes off every bound, to outweigh floating-point error."""
@@ -27,7 +27,7 @@ class Quotas(NamedTuple):
     parent: Ints
     least: Ints
     most: Ints
-    count: Ints
+    claimed: Ints
     """Work space: the sites that each region is sure to open."""
 
 
@@ -45,6 +45,8 @@ class Relaxed(NamedTuple):
     packed_count: Ints
     share: Floats
     heap: Ints
+    threshold: Floats
+    """The worth of the last site to be chosen."""
 
 
 def only_p(core: Core) -> Quotas:
@@ -56,7 +58,8 @@ def make_relaxed(core: Core) -> Relaxed:
     worth, price, share = np.zeros((3, len(core.site)))
     chosen, solved = np.zeros((2, len(core.site)), np.bool_)
     packed_count, heap = np.zeros((2, len(core.site)), np.int64)
-    return Relaxed(worth, price, chosen, solved, np.empty(len(core.customer), np.int32), packed_count, share, heap)
+    packed = np.empty(len(core.customer), np.int32)
+    return Relaxed(worth, price, chosen, solved, packed, packed_count, share, heap, np.full(1, np.inf))
 
 
 def items_for(core: Core) -> Items:
@@ -65,10 +68,13 @@ def items_for(core: Core) -> Items:
 
 @inner
 def relax(core: Core, quotas: Quotas, multipliers: Floats, relaxed: Relaxed, items: Items, steps: int) -> float:
-    """The lower bound of the core at these multipliers; infinite if no p sites meet the quotas."""
+    """The lower bound of the core at these multipliers; infinite if no p sites meet the quotas.
+
+    A knapsack is solved only when the estimate of its site's worth is among the p greatest.
+    """
     if not _reserve(quotas):
         return math.inf
-    bound, opened, size = 0.0, 0, np.int64(0)
+    bound, opened, size = 0.0, 0, int64(0)
     for i in range(len(multipliers)):
         bound += multipliers[i] - ROUNDING_MARGIN * abs(multipliers[i])
     for s in range(len(core.site)):
@@ -82,6 +88,8 @@ def relax(core: Core, quotas: Quotas, multipliers: Floats, relaxed: Relaxed, ite
             relaxed.worth[s] = -math.inf
         else:
             relaxed.worth[s] = estimate(core, multipliers, relaxed.price[s], s)
+            if relaxed.worth[s] > relaxed.threshold[0]:  # likely to be needed, and its pairs are in the cache now
+                pack_site(core, multipliers, relaxed, items, steps, s)
             relaxed.heap[size] = s
             size += 1
     for at in range(size // 2 - 1, -1, -1):
@@ -96,9 +104,10 @@ def relax(core: Core, quotas: Quotas, multipliers: Floats, relaxed: Relaxed, ite
         else:
             if admitted:
                 bound, opened = bound - _choose(quotas, relaxed, s), opened + 1
+                relaxed.threshold[0] = relaxed.worth[s]
             size -= 1
             relaxed.heap[0] = relaxed.heap[size]
-        _sift(relaxed.heap, relaxed.worth, np.int64(0), size)
+        _sift(relaxed.heap, relaxed.worth, int64(0), size)
     return bound
 
 
@@ -127,7 +136,7 @@ def estimate(core: Core, multipliers: Floats, price: float, s: int) -> float:
 
 @inner
 def pack_site(core: Core, multipliers: Floats, relaxed: Relaxed, items: Items, steps: int, s: int) -> None:
-    worth, count, at = 0.0, np.int64(0), core.start[s]
+    worth, count, at = 0.0, int64(0), core.start[s]
     for a in range(core.start[s], core.first_free[s]):
         worth += multipliers[core.customer[a]] - core.cost[a]
         relaxed.packed[at] = a
@@ -148,21 +157,21 @@ def pack_site(core: Core, multipliers: Floats, relaxed: Relaxed, items: Items, s
 def _reserve(quotas: Quotas) -> bool:
     """Count the places that the regions' lower limits claim; False if the limits contradict each other."""
     for r in range(len(quotas.parent)):
-        quotas.count[r] = 0
+        quotas.claimed[r] = 0
     for r in range(len(quotas.parent) - 1, -1, -1):
-        claimed = max(quotas.count[r], quotas.least[r])
+        claimed = max(quotas.claimed[r], quotas.least[r])
         if claimed > quotas.most[r]:
             return False
         if r > 0:
-            quotas.count[quotas.parent[r]] += claimed
+            quotas.claimed[quotas.parent[r]] += claimed
     return True
 
 
 @tiny
 def _admits(quotas: Quotas, s: int) -> bool:
     r = quotas.region[s]
-    while quotas.count[r] >= quotas.least[r]:  # it ends at the root, whose two limits are equal
-        if quotas.count[r] >= quotas.most[r]:
+    while quotas.claimed[r] >= quotas.least[r]:  # it ends at the root, whose two limits are equal
+        if quotas.claimed[r] >= quotas.most[r]:
             return False
         r = quotas.parent[r]
     return True
@@ -171,10 +180,10 @@ def _admits(quotas: Quotas, s: int) -> bool:
 @tiny
 def _choose(quotas: Quotas, relaxed: Relaxed, s: int) -> float:
     r = quotas.region[s]
-    quotas.count[r] += 1
-    while quotas.count[r] > quotas.least[r]:
+    quotas.claimed[r] += 1
+    while quotas.claimed[r] > quotas.least[r]:
         r = quotas.parent[r]
-        quotas.count[r] += 1
+        quotas.claimed[r] += 1
     relaxed.chosen[s] = True
     return float(relaxed.worth[s])
 

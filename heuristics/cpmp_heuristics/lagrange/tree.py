@@ -11,25 +11,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpmp_heuristics.lagrange.branching import Brancher, Subproblem, quotas_of
-from cpmp_heuristics.lagrange.core import Core, restrict
-from cpmp_heuristics.lagrange.reduction import reduced_states
 from cpmp_heuristics.lagrange.ascent import Ascent, Pace
+from cpmp_heuristics.lagrange.branching import Branch, Brancher, NoBranch, Subproblem, quotas_of
+from cpmp_heuristics.lagrange.core import Core, restrict, work_of
+from cpmp_heuristics.lagrange.reduction import reduced_states
 from cpmp_heuristics.lagrange.relaxation import Relaxation
 from cpmp_heuristics.regions import Regions, round_shares
 from cpmp_heuristics.settle import Priced, settle
 from cpmp_instances.arrays import Floats
 from cpmp_instances.solution import Solution
-import os
-def K(name, default): return type(default)(os.environ.get(name, default))
 
-BURST, FIRST_BURST, MOST_BURSTS = K("BURST", 20), K("FIRST_BURST", 40), K("MOST_BURSTS", 15)
-PROMISE = K("PROMISE", 8.0)
-"""A node gets another burst of iterations while this many bursts like the last would close it."""
-DECAY, SHARE, ETA = K("DECAY", 0.96), K("SHARE", 0.3), K("ETA", 0.5)
-SWEEPS = K("SWEEPS", 15)
-GREED = K("GREED", 2.0)
-STORED_PAIRS = 15_000_000
+FIRST_BURST, BURST, MOST_BURSTS = 40, 20, 15
+"""Iterations at a node. More give fewer nodes, and dearer ones."""
+PROMISE = 8.0
+"""A node gets another burst while this many bursts like the last would close it."""
+STEP_PER_ROOT_GAP, LEAST_GAP, GREATEST_GAP = 0.5, 2e-4, 0.03
+"""A node's first step goes with the square root of its relative gap, taken within these limits."""
+DECAY, AGILITY = 0.96, 0.3
+SWEEPS, GREED = 15, 2.0
+"""Of the solution that is rounded at each node."""
+STORED_PAIRS = 24_000_000
 """With this many pairs in waiting nodes the search turns depth first, and its memory stops growing."""
 PROOF_MARGIN = 2e-7
 """A node this close to the best objective is closed. It is well inside the tolerance of "optimal"."""
@@ -46,14 +47,22 @@ class Node(NamedTuple):
     number: int
     subproblem: Subproblem
     multipliers: Floats
-    branch: Callable[[Subproblem], Subproblem | None] | None
+    branch: Branch
     """Applied to the parent's subproblem only when the node's turn comes, so that siblings share their memory."""
 
 
 class Tree:
     """Searches a core for solutions below an objective. Several threads may work on one tree."""
 
-    def __init__(self, relaxation: Relaxation, core: Core, regions: Regions, objective: float, whole_costs: bool, knapsack_steps: int) -> None:
+    def __init__(
+        self,
+        relaxation: Relaxation,
+        core: Core,
+        regions: Regions,
+        objective: float,
+        whole_costs: bool,
+        knapsack_steps: int,
+    ) -> None:
         """The core's sites are in the regions' order."""
         self.problem, self.nearness, self.scale = relaxation.problem, relaxation.nearness, relaxation.scale
         self.brancher, self.knapsack_steps = Brancher(core, regions), knapsack_steps
@@ -62,7 +71,7 @@ class Tree:
         self.nodes = self.work_done = 0
         self._no_ceiling = np.full(len(self.scale), np.inf)
         self._numbers = itertools.count(1)
-        self._waiting = [Node(relaxation.bound, 0, self.brancher.root, relaxation.multipliers, None)]
+        self._waiting = [Node(relaxation.bound, 0, self.brancher.root, relaxation.multipliers, NoBranch())]
         self._stack: list[Node] = []
         self._in_hand: dict[int, float] = {}
         self._stored_pairs = len(core.customer)
@@ -77,9 +86,6 @@ class Tree:
         with self._lock:
             bounds = [node.bound for node in self._waiting[:1] + self._stack]
             return min([self.cutoff, *bounds, *self._in_hand.values()])
-
-    def finished(self) -> bool:
-        return self.lower_bound() >= self.cutoff
 
     def tighten(self, objective: float) -> None:
         """Take note of a solution that was found elsewhere."""
@@ -103,7 +109,7 @@ class Tree:
         with self._lock:
             for child in reversed(children):
                 self._stored_pairs += len(child.subproblem.core.customer)
-                if (dive and child is children[0]) or self._stored_pairs > 2 * STORED_PAIRS:
+                if (dive and child is children[0]) or self._stored_pairs > STORED_PAIRS:
                     self._stack.append(child)
                 else:
                     heapq.heappush(self._waiting, child)
@@ -119,12 +125,12 @@ class Tree:
             return None
 
     def _expand(self, node: Node, rng: np.random.Generator, should_stop: Callable[[], bool]) -> list[Node]:
-        subproblem = node.subproblem if node.branch is None else node.branch(node.subproblem)
+        subproblem = node.branch.apply(node.subproblem)
         if subproblem is None:
             return []
         ascent = self._ascend(subproblem, node.multipliers, node.bound, should_stop)
         core = subproblem.core
-        self.work_done += (ascent.iterations + 20) * (len(core.customer) + 20 * len(self.scale))
+        self.work_done += (ascent.iterations + BURST) * work_of(core)
         self.brancher.learn(node.branch, ascent.bound - node.bound, self.cutoff - node.bound)
         if ascent.bound < self.cutoff:
             self._round(ascent, rng)
@@ -134,12 +140,14 @@ class Tree:
         if reduced is None:
             return []
         bound, smaller = max(ascent.bound, node.bound), Subproblem(reduced, subproblem.limits)
-        branches = self.brancher.branches(ascent, smaller, rng)
+        branches = self.brancher.branches(ascent, smaller)
         return [Node(bound, next(self._numbers), smaller, ascent.multipliers, branch) for branch in branches]
 
-    def _ascend(self, subproblem: Subproblem, multipliers: Floats, bound: float, should_stop: Callable[[], bool]) -> Ascent:
-        step = ETA * math.sqrt(max(2e-4, min(0.03, 1 - bound / self.objective)))
-        pace, quotas = Pace(step, DECAY, SHARE, self.knapsack_steps), quotas_of(subproblem, self.brancher.rank)
+    def _ascend(
+        self, subproblem: Subproblem, multipliers: Floats, bound: float, should_stop: Callable[[], bool]
+    ) -> Ascent:
+        step = STEP_PER_ROOT_GAP * math.sqrt(max(LEAST_GAP, min(GREATEST_GAP, 1 - bound / (self.objective or 1.0))))
+        pace, quotas = Pace(step, DECAY, AGILITY, self.knapsack_steps), quotas_of(subproblem, self.brancher.rank)
         ascent = Ascent(subproblem.core, quotas, multipliers, self.scale, self._no_ceiling, pace, pairs=True)
         ascent.advance(FIRST_BURST, self.cutoff)
         for _ in range(MOST_BURSTS):
@@ -162,7 +170,9 @@ class Tree:
             shares[rank[core.site]] = ascent.site_shares() + core.must_open + 1e-9
             chosen = np.searchsorted(rank[core.site], round_shares(regions, shares, core.p, rng, GREED))
             prices, clusters = ascent.relaxed.price[chosen], ascent.likeliest_sites(chosen)
-            found = settle(self.problem, self.nearness, core.site[chosen], sweeps=SWEEPS, prices=prices, clusters=clusters)
+            found = settle(
+                self.problem, self.nearness, core.site[chosen], sweeps=SWEEPS, prices=prices, clusters=clusters
+            )
         with self._lock:
             if found is not None and found.objective < self.objective:
                 self.best, self.objective = found, found.objective

@@ -15,12 +15,12 @@ import numpy as np
 
 from cpmp_heuristics.paper.state import LEAST_GAIN, State, recount
 from cpmp_instances.arrays import Floats, Ints
-from cpmp_instances.jit import inner, tiny
+from cpmp_instances.jit import inner, int64, tiny
 
 WORK_PER_CALL = 1_000_000
 """Gains looked at between two returns to Python: some hundredths of a second."""
 
-_NOWHERE = np.int64(-1)
+_NOWHERE = int64(-1)
 _GAIN, _BEST_GAIN, _ATTAINABLE, _LEAST_GAIN = range(4)
 _LENGTH, _BEST_LENGTH = range(2)
 

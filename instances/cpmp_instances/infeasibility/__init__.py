@@ -29,6 +29,10 @@ def explain_infeasibility(instance: Instance) -> str | None:
     return None
 
 
+def only_the_mip_can_tell(instance: Instance) -> str:
+    return f"The MIP proves that there is no solution. No quick test finds a single cause.\n{limits_in_force(instance)}"
+
+
 def limits_in_force(instance: Instance) -> str:
     """What limits a solution, and how to relax each: for when no quick test finds the cause."""
     limits = [f"p = {instance.p} (raise -p)"] if instance.p < instance.m else []

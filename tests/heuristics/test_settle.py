@@ -1,0 +1,53 @@
+"""Rounding to p sites, and the local search that follows."""
+
+import math
+
+import numpy as np
+import pytest
+
+from cpmp_heuristics import regions
+from cpmp_heuristics.nearness import make_nearness, nearest
+from cpmp_heuristics.problem import make_problem
+from cpmp_heuristics.seeding import sites_by_demand
+from cpmp_heuristics.settle import settle
+from cpmp_instances.check import check
+from problems import brute_force, planar_instance, random_instance
+
+
+@pytest.mark.parametrize("linked_sites", [2000, 7])
+def test_rounding_gives_each_region_its_share(linked_sites, monkeypatch):
+    monkeypatch.setattr(regions, "LINKED_SITES", linked_sites)
+    problem = make_problem(planar_instance(1, 40, 5))
+    nested = regions.make_regions(problem, make_nearness(problem), np.arange(40))
+    assert sorted(nested.sites) == list(range(40))
+    for seed in range(30):
+        rng = np.random.default_rng(seed)
+        shares = rng.random(40)
+        shares *= 9 / shares.sum()
+        chosen = np.bincount(regions.round_shares(nested, shares, 9, rng, 2.0), minlength=40)
+        assert chosen.sum() == 9
+        assert all(abs(chosen[first:end].sum() - shares[first:end].sum()) < 1 for first, _, end in nested.merges)
+
+
+def test_the_tree_and_the_scan_find_the_same_nearest_sites():
+    instance, sites = planar_instance(2, 400, 5), np.arange(0, 400, 2)
+    by_tree, by_scan = (nearest(make_problem(instance, dense_pairs), sites, 4) for dense_pairs in (0, 10**6))
+    assert (by_tree == by_scan).all()
+
+
+@pytest.mark.parametrize("dense_pairs", [0, 10**6])
+def test_what_settles_is_feasible_and_rightly_priced(dense_pairs):
+    solved = []
+    for seed in range(200):
+        instance = random_instance(seed)
+        if brute_force(instance) == math.inf:
+            continue
+        problem = make_problem(instance, dense_pairs)
+        nearness = make_nearness(problem)
+        found = settle(problem, nearness, sites_by_demand(problem, nearness, np.random.default_rng(seed)), sweeps=10)
+        solved.append(found is not None)
+        if found is not None:
+            verdict = check(instance, found.solution.assignment, found.solution.open_sites)
+            assert verdict.feasible, seed
+            assert found.objective == pytest.approx(verdict.objective, abs=1e-6)
+    assert np.mean(solved) > 0.8

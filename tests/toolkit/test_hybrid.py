@@ -1,0 +1,104 @@
+"""`auto` and `exact`, on problems large enough for windows, samples and shortlists."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from cpmp_heuristics.lagrange.relaxation import Round
+from cpmp_instances.distances import ListDistances, MatrixDistances
+from cpmp_instances.solution import Solution
+from cpmp_toolkit import Instance, read_instance, solve, verify
+from cpmp_toolkit.hybrid import coordinator, opening, proving
+from cpmp_toolkit.hybrid.bounding import Bounding
+from cpmp_toolkit.hybrid.window_search import WindowAnswer
+from cpmp_toolkit.hybrid.workspace import Workspace
+from cpmp_toolkit.run import Run
+from cpmp_toolkit.settings import Settings
+from problems import data_file, planar_instance, random_instance
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_a_number_of_iterations_repeats(threads):
+    instance = planar_instance(1, 300, 40)
+    first, second = (solve(instance, iterations=25, seed=3, threads=threads) for _ in range(2))
+    assert (first.assignment == second.assignment).all()
+    assert first.lower_bound == second.lower_bound
+
+
+def test_a_gap_stops_the_search():
+    result = solve(planar_instance(1, 1500, 100), gap=3, time_limit=60)
+    assert result.stopped_by == "gap"
+    assert 0 < result.gap_percent <= 3
+
+
+@pytest.mark.parametrize("kind", ["points", "matrix", "lists", "self-assigned", "required"])
+def test_windows_come_close_to_the_bound_on_each_kind_of_problem(kind):
+    instance = planar_instance(4, 700, 45)
+    dense = instance.distances.dense()
+    near = np.nonzero(dense < 200)
+    changes = {
+        "points": {},
+        "matrix": {"distances": MatrixDistances(dense)},
+        "lists": {"distances": ListDistances.from_pairs(*near, dense[near], dense.shape)},
+        "self-assigned": {"own_customers": np.arange(700)},
+        "required": {"required": np.arange(700) < 10, "weights": instance.demands},
+    }
+    result = solve(replace(instance, **changes[kind]), iterations=30, threads=1)
+    assert result.gap_percent < 2
+
+
+@pytest.mark.parametrize("fill", [0.97, 0.995, 1.0])
+def test_a_tight_problem_gets_an_answer(fill):
+    instance = planar_instance(5, 300, 20, fill)
+    result = solve(instance, iterations=8)
+    assert verify(instance, result.assignment).feasible
+
+
+def test_a_packing_that_cannot_work_is_proven_so():
+    instance = Instance.from_matrix(np.ones((5, 4)), demands=[4, 4, 4, 4, 3], capacities=10, p=2)
+    assert solve(instance, time_limit=20).status == "infeasible"
+
+
+def test_a_wrong_answer_of_a_window_is_not_merged(monkeypatch):
+    def nearest_sites_whatever_their_capacity(task, cancelled):
+        sites = task.start.open_sites
+        return WindowAnswer(Solution(sites, sites[task.instance.distances.dense()[:, sites].argmin(axis=1)]), 1)
+
+    offers = []
+    monkeypatch.setattr(coordinator, "solve_window", nearest_sites_whatever_their_capacity)
+    monkeypatch.setattr(Run, "offer", lambda run, solution: offers.append((run.instance, solution)))
+    solve(planar_instance(1, 300, 30, 0.95), iterations=20, threads=2)
+    assert offers
+    assert all(verify(instance, solution.assignment).feasible for instance, solution in offers)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_reduced_mip_proves_what_the_whole_one_does(seed):
+    instance = random_instance(seed, 20, 12)
+    whole = solve(instance, "mip", cold=True)
+    space = Workspace(Run(instance, Settings()))
+    start = opening.first_solution(space)
+    if start is None:
+        assert whole.status == "infeasible"
+        return
+    bounding = Bounding(space, *start.solution, np.random.default_rng(seed))
+    bounding.relaxation.improve(Round(100, 0.1, 0.01, 0), np.random.default_rng(seed), lambda: False)
+    proved = proving.solve_reduced(space, bounding.relaxation, start, 100, lambda: False)
+    assert proved.found.objective == pytest.approx(whole.objective, rel=1e-6)
+    assert proved.bound == pytest.approx(whole.objective, rel=1e-6)
+
+
+def test_exact_turns_to_the_mip_where_the_tree_gets_nowhere(monkeypatch):
+    monkeypatch.setattr(proving, "MIP_AFTER_WORK", 0)
+    monkeypatch.setattr(proving.Tree, "has_work", lambda tree: False)
+    instance = planar_instance(2, 30, 5, 0.92)
+    result = solve(instance, "exact", time_limit=60)
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(solve(instance, "mip").objective)
+
+
+@pytest.mark.parametrize(("name", "optimum"), [("SJC1", 17288.99), ("SJC3a", 45335.16), ("SJC4a", 61925.51)])
+def test_published_optima_are_proven(name, optimum):
+    result = solve(read_instance(data_file(f"sjc/{name}.dat")), "exact", time_limit=120)
+    assert (result.status, round(result.objective, 2)) == ("optimal", optimum)
