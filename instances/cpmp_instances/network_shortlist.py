@@ -54,9 +54,9 @@ def shortlist(network: NetworkDistances, p: int, most_pairs: int) -> tuple[ListD
     if spread:
         far = _nearest(network, _spread_sites(network, p, order), spread, np.full(network.node_count, np.inf))
         distances, sites = np.hstack([distances, far.distances[at]]), np.hstack([sites, far.sites[at]])
-    return _lists(distances, sites, m), np.full(n, np.inf) if count == m else np.where(
-        np.isinf(horizon), horizon, np.nextafter(horizon, 0)
-    )
+    # A site at a ceiling is listed, so the ceiling itself lies one step above what is sure.
+    sure = np.where(np.isinf(horizon) | (count == m), np.inf, np.nextafter(horizon, 0))
+    return _lists(distances, sites, m), sure
 
 
 def _lists(distances: Floats, sites: Ints, m: int) -> ListDistances:
@@ -67,7 +67,7 @@ def _lists(distances: Floats, sites: Ints, m: int) -> ListDistances:
 
 
 def _ceiling(network: NetworkDistances, order: Ints, count: int) -> Floats:
-    """For each node, a distance that holds somewhat more than `count` sites, so that the first searches stop early too."""
+    """For each node, a distance that holds somewhat more than `count` sites, to stop even the first searches."""
     unbounded = np.full(network.node_count, np.inf)
     if count < 4 * PILOT_SITES or len(order) < 8 * count:
         return unbounded

@@ -64,6 +64,7 @@ def in_one_system(customers: Places, sites: Places, metric: str | None, needed: 
     if customers.geographic or sites.geographic or metric == "haversine":
         customers, sites = _in_degrees(customers), _in_degrees(sites)
     elif customers.crs and sites.crs and customers.crs != sites.crs:
+        assert sites.points is not None
         points = geometry.transform(sites.name, sites.points, sites.crs, customers.crs)
         sites = replace(sites, points=points, crs=customers.crs)
     if customers.geographic == sites.geographic:

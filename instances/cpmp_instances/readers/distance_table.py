@@ -120,9 +120,9 @@ def _labelled_matrix(table: Table, reading: Reading, customers: Index, sites: In
         at = int(columns.argmin())
         raise across.unknown(f"{table.name}, row {table.header_row or 1}, column no. {used[at] + 1}", titles[at], _CURE)
     values = np.concatenate(read_numbers(table, [Field(k, "distance", _CELL_CURE) for k in used], reading.decimal))
-    pairs = np.tile(rows, len(columns)), np.repeat(columns, len(rows))
+    downward, sideways = np.tile(rows, len(columns)), np.repeat(columns, len(rows))
     distances = _from_pairs(
-        *(pairs[::-1] if turned else pairs),
+        (sideways, downward) if turned else (downward, sideways),
         values,
         (customers, sites),
         lambda at: table.place(at % len(rows), used[at // len(rows)]),
@@ -145,13 +145,14 @@ def _long_table(table: Table, reading: Reading, customers: Index, sites: Index) 
         _refuse_short_rows(table)
     pairs = customers.read(table, columns.chosen["customer"], _CURE), sites.read(table, columns.chosen["site"], _CURE)
     (values,) = read_numbers(table, [Field(column, "distance", columns.cure("distance"))], reading.decimal)
-    distances = _from_pairs(*pairs, values, (customers, sites), lambda at: table.place(at, column))
+    distances = _from_pairs(pairs, values, (customers, sites), lambda at: table.place(at, column))
     return _measured(distances, columns.note(), unit_in(table.header[column]))
 
 
 def _from_pairs(
-    customers: Ints, sites: Ints, values: Floats, ids: tuple[Index, Index], place: Callable[[int], str]
+    pairs: tuple[Ints, Ints], values: Floats, ids: tuple[Index, Index], place: Callable[[int], str]
 ) -> Distances:
+    customers, sites = pairs
     n, m = len(ids[0].ids), len(ids[1].ids)
     keys = customers.astype(np.int64) * m + sites
     order = np.argsort(keys, kind="stable")
@@ -178,15 +179,12 @@ def _warn_of_gaps(name: str, distances: Distances, customers: Places, sites: Pla
     if isinstance(distances, ListDistances):
         rows, columns = distances.customers(), distances.sites
         reached = np.bincount(columns, minlength=sites.count) > 0
-        one_way = not (rows > columns).any() or not (rows < columns).any()
-        one_way &= bool((rows != columns).any())
+        one_way = (rows > columns).any() != (rows < columns).any()
     else:
         assert isinstance(distances, MatrixDistances)
         allowed = np.isfinite(distances.matrix)
-        reached, one_way = (
-            allowed.any(axis=0),
-            sites is customers and np.triu(allowed, 1).any() != np.tril(allowed, -1).any(),
-        )
+        reached = np.asarray(allowed.any(axis=0))
+        one_way = np.triu(allowed, 1).any() != np.tril(allowed, -1).any()
     messages = []
     if not reached.all():
         unused = listed([sites.names[j] for j in np.flatnonzero(~reached).tolist()])

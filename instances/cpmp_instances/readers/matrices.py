@@ -42,7 +42,7 @@ def read_npy(path: Path, shape: Shape) -> MatrixDistances:
     """The file is mapped, which reads its header alone and never unpickles."""
     with opening(path):
         try:
-            mapped = np.lib.format.open_memmap(path, mode="r")  # type: ignore[no-untyped-call]
+            mapped = np.lib.format.open_memmap(path, mode="r")
         except (ValueError, OverflowError, TypeError, SyntaxError, TokenError) as error:
             raise InputError(
                 f"{path.name} is not a whole .npy file of plain numbers: {error}.\n"

@@ -108,7 +108,8 @@ def _first(table: Table, column: int, wanted: Callable[[str], bool]) -> int:
 
 
 def _spelling(table: Table, field: Field) -> _Spelling:
-    spelling, bad = _Spelling(set(), set(), set(), set(), set()), set()
+    spelling = _Spelling(set(), set(), set(), set(), set())
+    bad: set[str] = set()
     for batch in _shapes(table, field.column):
         for shape in set(batch):
             point, comma = _POINT.fullmatch(shape), _COMMA.fullmatch(shape)

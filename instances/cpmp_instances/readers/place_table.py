@@ -57,7 +57,11 @@ def read_place_table(table: Table, reading: Reading, wanted: Wanted) -> Places:
     columns.table = table = _without_total(columns, axes, reading.decimal)
     points, values = _numbers(columns, axes, wanted, reading.decimal)
     if "required" in columns.chosen:
-        field = Field(columns.chosen["required"], "required", columns.cure("required"))
+        field = Field(
+            columns.chosen["required"],
+            "required",
+            "Correct the cell, or name another with --site-column required=NAME.",
+        )
         values["required"] = read_choices(table, field, YES_OR_NO).astype(np.float64)
     ids = read_ids(columns, wanted.kind)
     remarks = [] if ids else ["id = the row's number, from 1"]
@@ -175,9 +179,6 @@ def _is_sum(columns: Columns, decimal: str | None, least_rows: int) -> bool:
         (values,) = read_numbers(table, fields, decimal)
     except InputError:
         return False  # the fault is reported when the whole table is read
-    others = values[:-1]
-    return (
-        np.count_nonzero(others) >= least_rows
-        and math.isfinite(values[-1])
-        and math.isclose(values[-1], others.sum(), rel_tol=1e-6)
-    )
+    total, others = float(values[-1]), values[:-1]
+    enough = int(np.count_nonzero(others)) >= least_rows
+    return enough and math.isfinite(total) and math.isclose(total, others.sum(), rel_tol=1e-6)

@@ -78,7 +78,8 @@ def measure_roads(roads: Roads, customers: Places, sites: Places) -> Measured:
         ends.append(roads.nodes.find(places.names))
         if ends[-1].min() < 0:
             cure = f"Ids are node names: add an edge to it, correct the id, or choose another with {option} id=NAME."
-            raise roads.nodes.unknown(places.place(int(ends[-1].argmin())), places.names[ends[-1].argmin()], cure)
+            at = int(ends[-1].argmin())
+            raise roads.nodes.unknown(places.place(at), places.names[at], cure)
     distances = shortest_paths(len(roads.nodes.ids), roads.tails, roads.heads, roads.lengths, ends[0], ends[1])
     how = "distances: shortest paths from customer to site"
     return Measured(distances, roads.unit, (*roads.notes, how))
