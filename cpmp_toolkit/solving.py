@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from cpmp_instances.distances import ComputedDistances
 from cpmp_instances.errors import InputError, InputWarning
 from cpmp_instances.infeasibility import explain_infeasibility
 from cpmp_instances.instance import Instance
@@ -104,6 +105,8 @@ def _prepare(run: Run, start: Solution | None) -> Worker:
 
     def warm_up() -> None:
         METHODS[settings.method].load().warm_up(instance, settings)
+        if isinstance(instance.distances, ComputedDistances):
+            instance.distances.warm_up()
         if broken is not None:
             warm_up_repair()
 

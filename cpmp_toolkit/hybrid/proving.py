@@ -60,7 +60,7 @@ class Prover:
         self, incumbent: Incumbent, other_work: float, running: int, should_stop: Callable[[], bool]
     ) -> Callable[[], Proved] | None:
         tree, objective = self._tree, incumbent.objective
-        if self._space.horizon is not None or self._share < LEAST_SHARE:
+        if self._share < LEAST_SHARE:
             return None
         if tree is None:
             gap = max(0.0, objective - self._relaxation.bound)

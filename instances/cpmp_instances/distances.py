@@ -142,6 +142,10 @@ class ComputedDistances(Distances):
     """Distances too dear to ask for pair by pair, such as shortest paths. The search works on a shortlist."""
 
     @abstractmethod
+    def warm_up(self) -> None:
+        """Compile or load the kernels."""
+
+    @abstractmethod
     def shortlist(self, p: int, most_pairs: int) -> tuple[ListDistances, Floats]:
         """About `most_pairs` pairs at most, fit for opening p sites, and each customer's horizon.
 

@@ -68,6 +68,13 @@ class NetworkDistances(ComputedDistances):
         n, m = part.shape
         return MatrixDistances(part.dense()) if n * m <= ALWAYS_MATRIX_PAIRS else part
 
+    def warm_up(self) -> None:
+        nodes = np.arange(2, dtype=np.int32)
+        arrays = np.arange(3, dtype=np.int32), nodes[::-1].copy(), np.ones(2), nodes, nodes
+        one_street = NetworkDistances(*map(frozen, arrays))
+        one_street.dense()
+        one_street.shortlist(1, 4)
+
     def shortlist(self, p: int, most_pairs: int) -> tuple[ListDistances, Floats]:
         from cpmp_instances.network_shortlist import shortlist
 

@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import os
 from dataclasses import replace
 
 import numpy as np
@@ -23,8 +22,9 @@ from cpmp_heuristics.regions import make_regions
 from cpmp_instances.check import check
 from cpmp_models.reduced import solve_pairs
 from problems import brute_force, planar_instance, random_instance
+from seeds import seeds
 
-SEEDS = int(os.environ.get("CPMP_SEEDS", 200))
+SEEDS = len(seeds(200))
 
 
 def never():
@@ -152,6 +152,7 @@ def test_a_bound_below_the_horizon_holds_for_the_pairs_left_out():
         for _ in range(8):
             relaxation.improve(Round(50, 0.1, 0.01, math.inf), np.random.default_rng(0), never)
         assert 0 < relaxation.bound <= brute_force(instance)
+        assert reduce_problem(relaxation, relaxation.bound + 150, 10**6) is None
 
 
 def test_the_tree_alone_finds_the_optimum_or_finds_nothing_where_there_is_none():

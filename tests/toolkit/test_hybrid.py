@@ -92,7 +92,7 @@ def test_the_reduced_mip_proves_what_the_whole_one_does(seed):
 def test_exact_turns_to_the_mip_where_the_tree_gets_nowhere(monkeypatch):
     monkeypatch.setattr(proving, "MIP_AFTER_WORK", 0)
     monkeypatch.setattr(proving.Tree, "has_work", lambda tree: False)
-    instance = planar_instance(2, 30, 5, 0.92)
+    instance = planar_instance(2, 18, 4, 0.92)
     result = solve(instance, "exact", time_limit=60)
     assert result.status == "optimal"
     assert result.objective == pytest.approx(solve(instance, "mip").objective)

@@ -34,6 +34,8 @@ def reduce_problem(relaxation: Relaxation, objective: float, most_pairs: int) ->
 def _evaluated(relaxation: Relaxation, slack: float) -> Ascent | None:
     """An ascent that stays where it is, on all sites and the pairs up to this much above the multipliers."""
     problem, multipliers = relaxation.problem, relaxation.multipliers
+    if (multipliers + slack > relaxation.horizon).any():  # the problem lacks some of those pairs
+        return None
     core = gather(problem, relaxation.index, np.arange(len(problem.capacity)), multipliers + slack, GATHERED_PAIRS)
     if core is None:
         return None

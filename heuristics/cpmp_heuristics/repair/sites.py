@@ -119,7 +119,7 @@ class Relocator:
         count = max(1, min(CANDIDATES, WORK_PER_CALL // len(self._urgency)) // 3)
         largest = np.argsort(-self._problem.capacity[sites], kind="stable")[:count]
         drawn = self._rng.permutation(len(sites))[:count]
-        return sites[np.unique(np.concatenate([np.arange(len(drawn)), largest, drawn]))]
+        return np.take(sites, np.unique(np.concatenate([np.arange(len(drawn)), largest, drawn])))
 
     def _worth(self, candidates: Ints, reach: Flags) -> Floats:
         """The urgency of the customers that each would cover, and the pressure on the demand that it could take."""
