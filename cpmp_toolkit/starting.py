@@ -4,19 +4,15 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
 from cpmp_instances.check import check
-from cpmp_instances.distances import ComputedDistances
 from cpmp_instances.errors import InputWarning
 from cpmp_instances.instance import Instance
 from cpmp_instances.solution import Solution
 from cpmp_toolkit.run import Run
 
-SHORTLIST_PAIRS = 5_000_000
-"""How many shortest paths repair may choose among: its freedom against time and memory."""
 REPAIR_SHARE = 0.5
 """Of the time limit. A start beyond repair must leave the method time to find its own."""
 
@@ -42,9 +38,8 @@ def begin_from(run: Run, start: Solution) -> None:
 
 
 def _repaired(instance: Instance, start: Solution, seed: int, should_stop: Callable[[], bool]) -> Solution | None:
-    from cpmp_heuristics.problem import DENSE_PAIRS, make_problem
+    from cpmp_heuristics.problem import make_problem
     from cpmp_heuristics.repair import repair
+    from cpmp_toolkit.shortlisting import shortlisted
 
-    if isinstance(instance.distances, ComputedDistances) and instance.n * instance.m > DENSE_PAIRS:
-        instance = replace(instance, distances=instance.distances.shortlist(instance.p, SHORTLIST_PAIRS)[0])
-    return repair(make_problem(instance), start, np.random.default_rng(seed), should_stop)
+    return repair(make_problem(shortlisted(instance, start)[0]), start, np.random.default_rng(seed), should_stop)

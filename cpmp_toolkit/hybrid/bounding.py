@@ -10,6 +10,7 @@ import numpy as np
 
 from cpmp_heuristics.lagrange.relaxation import Relaxation, Round, first_multipliers
 from cpmp_heuristics.regions import make_regions
+from cpmp_heuristics.relocation import relocate
 from cpmp_heuristics.seeding import sites_by_shares, with_enough_capacity
 from cpmp_heuristics.settle import Priced, settle
 from cpmp_instances.arrays import Ints
@@ -55,8 +56,9 @@ class Bounding:
     def guide(self) -> Guide:
         return Guide(self.relaxation.multipliers, self.relaxation.shares)
 
-    def advance(self, should_stop: Callable[[], bool]) -> Bounded:
-        """One round."""
+    def advance(self, objective: float, should_stop: Callable[[], bool]) -> Bounded:
+        """One round. `objective` is that of the best solution, or infinite."""
+        self.relaxation.limit(objective)
         run, early = self._space.run, self._rounds < len(EARLY_ROUNDS)
         started = run.seconds
         plan = Round(*EARLY_ROUNDS[self._rounds], self._priced_pairs) if early else self._descend()
@@ -90,5 +92,16 @@ class Bounding:
         for _ in range(max(1, min(MOST_ROUNDINGS, ROUNDED_CUSTOMERS // len(problem.demand)))):
             sites = with_enough_capacity(problem, sites_by_shares(problem, regions, shares, self._rng, GREED), 1.0)
             prices = self.relaxation.prices[sites]
-            found.append(settle(problem, nearness, sites, sweeps=SWEEPS, prices=prices, should_stop=should_stop))
-        return min(filter(None, found), key=lambda priced: priced.objective, default=None)
+            found.append(
+                settle(
+                    problem,
+                    nearness,
+                    sites,
+                    sweeps=SWEEPS,
+                    prices=prices,
+                    repair_with=self._rng,
+                    should_stop=should_stop,
+                )
+            )
+        best = min(filter(None, found), key=lambda priced: priced.objective, default=None)
+        return best and relocate(problem, nearness, self.relaxation.index, best, should_stop)

@@ -70,7 +70,7 @@ class Coordinator:
 
     def _start_jobs(self) -> None:
         if not self._settled and not self._running("bound"):
-            future = self._local.submit(self._bounding.advance, self._should_stop)
+            future = self._local.submit(self._bounding.advance, self._incumbent.objective, self._should_stop)
             self._jobs.append(Job("bound", future, self._merge_bound))
         workers = self._remote.workers
         places = workers + min(workers, self._space.instance.p // CLUSTERS_PER_SPARE_WINDOW)

@@ -20,6 +20,7 @@ class Incumbent:
         self.members = _grouped(np.arange(len(self.paid)), self.assignment, self.sites)
         self.cluster_of_site = np.full(len(problem.capacity), -1)
         self.cluster_of_site[self.sites] = np.arange(len(self.sites))
+        self.cost = np.bincount(self.cluster_of_site[self.assignment], self.paid, len(self.sites))
         self.level = np.zeros(len(self.sites), np.int64)
         """For each cluster, how often the windows around it have failed."""
 
@@ -50,6 +51,7 @@ class Incumbent:
         self.objective -= gain
         for k, members in zip(clusters.tolist(), _grouped(customers, assignment, new_sites), strict=True):
             self.members[k] = members
+        self.cost[clusters] = [self.paid[self.members[k]].sum() for k in clusters.tolist()]
         self.level[clusters] = self.level[clusters].min()
 
 

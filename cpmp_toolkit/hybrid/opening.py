@@ -9,11 +9,8 @@ import numpy as np
 
 from cpmp_heuristics.lagrange.core import pairs_of
 from cpmp_heuristics.lagrange.gather import gather, make_site_index
-from cpmp_heuristics.nearness import nearest
-from cpmp_heuristics.repair import repair
 from cpmp_heuristics.seeding import sites_by_demand
 from cpmp_heuristics.settle import Priced, settle
-from cpmp_instances.arrays import Ints
 from cpmp_instances.infeasibility import only_the_mip_can_tell
 from cpmp_instances.solution import Solution
 from cpmp_toolkit.hybrid.bounding import Bounding
@@ -32,25 +29,16 @@ def first_solution(space: Workspace) -> Priced | None:
     bounding: Bounding | None = None
     for attempt in itertools.count():
         sites = sites_by_demand(problem, nearness, rng)
-        found = settle(problem, nearness, sites, sweeps=QUICK_SWEEPS, should_stop=run.should_stop)
-        found = found or _repaired(space, sites, rng)
+        found = settle(problem, nearness, sites, sweeps=QUICK_SWEEPS, repair_with=rng, should_stop=run.should_stop)
         if found is None and not run.should_stop():
             bounding = bounding or Bounding(space, sites, None, rng)
-            bounded = bounding.advance(run.should_stop)
+            bounded = bounding.advance(math.inf, run.should_stop)
             space.raise_bound(bounded.bound)
             found = bounded.found or _by_mip(space, attempt)
             run.iterations += 1
         if found is not None or run.should_stop():
             break
     return found
-
-
-def _repaired(space: Workspace, sites: Ints, rng: np.random.Generator) -> Priced | None:
-    closest = nearest(space.problem, sites, 1)[:, 0]
-    repaired = repair(
-        space.problem, Solution(sites, np.where(closest >= 0, sites[closest], -1)), rng, space.run.should_stop
-    )
-    return None if repaired is None else space.priced(repaired)
 
 
 def _by_mip(space: Workspace, attempt: int) -> Priced | None:

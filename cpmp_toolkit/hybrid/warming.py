@@ -14,10 +14,12 @@ from cpmp_heuristics.lagrange.relaxation import Relaxation, Round, first_multipl
 from cpmp_heuristics.lagrange.selection import only_p
 from cpmp_heuristics.nearness import make_nearness
 from cpmp_heuristics.problem import make_problem
+from cpmp_heuristics.relocation import relocate
 from cpmp_heuristics.seeding import sites_by_demand
-from cpmp_heuristics.settle import settle
+from cpmp_heuristics.settle import Priced, settle
 from cpmp_instances.distances import MatrixDistances
 from cpmp_instances.instance import Instance
+from cpmp_instances.solution import Solution
 from cpmp_toolkit.settings import Settings
 
 
@@ -36,6 +38,7 @@ def _warm_up_kernels() -> None:
     sites = sites_by_demand(problem, nearness, rng)
     settle(problem, nearness, sites, sweeps=1)
     relaxation = Relaxation(problem, nearness, first_multipliers(problem, sites, None), sites)
+    relocate(problem, nearness, relaxation.index, Priced(1.0, Solution(sites, sites[[0, 1, 1]])), lambda: False)
     relaxation.improve(Round(2, 0.1, 0.1, 0), rng, lambda: False)
     core = relaxation.core(np.arange(3), ones)
     ascent = Ascent(core, only_p(core), ones, ones, ones, Pace(0.1, 1.0, 1.0, 0), pairs=True)

@@ -20,6 +20,10 @@ FIRST_SIZE, GROWTH = 14, 1.25
 LARGEST_SIZE, SIZE_SPREAD = 50, (0.75, 1.1)
 NODES_PER_CLUSTER, SMALL_CLUSTER = 2.0, 10
 """A window's tree gets this many nodes, and fewer where larger clusters make them dear and the relaxation tight."""
+DEAR, DEAR_TWO_CENTRES = 2.5, 0.6
+"""A cluster that costs more than this many times the mean is tried sooner, and this often with a second centre."""
+CHEAPEST = 0.05
+"""A cheap one is tried later, down to this share of the mean."""
 RAGGEDNESS = 1.3
 """Distances are stretched at random by up to this factor, so that no two windows are the same."""
 TWO_CENTRES = 0.2
@@ -59,14 +63,22 @@ class Windows:
     def cut(self, incumbent: Incumbent, guide: Guide, seconds: float) -> Window:
         """A window around one of the least tried clusters, apart from the windows in work if there is room."""
         rng, p = self._rng, len(incumbent.sites)
-        seed = int(np.argmin(incumbent.level + rng.random(p) + 1e6 * self._busy))
+        # A cluster that costs many times the usual may be serving a place that needs a site of its own.
+        ratio = np.maximum(incumbent.cost * p / incumbent.objective, CHEAPEST)
+        urgency = np.log2(ratio / np.clip(ratio, 1 / DEAR, DEAR))
+        seed = int(
+            np.argmin(incumbent.level - urgency + rng.random(p) + 1e6 * self._busy + 1e9 * (incumbent.cost == 0))
+        )
         level = int(incumbent.level[seed])
         largest = min(FIRST_SIZE * GROWTH ** min(level, 30), LARGEST_SIZE)
         size = min(p, round(largest * rng.uniform(*SIZE_SPREAD)))
-        if size < p and rng.random() < TWO_CENTRES:
-            clusters, level = self._two_centres(incumbent, guide, size), -1
+        dear = urgency[seed] > 0 and rng.random() < DEAR_TWO_CENTRES
+        if size < p and (dear or rng.random() < TWO_CENTRES):
+            clusters, level = self._two_centres(incumbent, guide, size, seed if dear else None), -1
         else:
             clusters = self._around(incumbent, seed, size)
+        if not incumbent.cost[clusters].any():  # they might have no customer at all
+            clusters = np.append(clusters, seed)
         self._busy[clusters] += 1
         customers = incumbent.customers_of(clusters)
         sites = self._candidates(incumbent, clusters, customers)
@@ -115,7 +127,7 @@ class Windows:
         nearest = np.argpartition(gaps, size - 1)[:size]
         return nearest[np.argsort(gaps[nearest])]
 
-    def _two_centres(self, incumbent: Incumbent, guide: Guide, size: int) -> Ints:
+    def _two_centres(self, incumbent: Incumbent, guide: Guide, size: int, needy: int | None) -> Ints:
         def lack(clusters: Ints) -> float:
             return float(guide.shares[self._anchored_at(incumbent.customers_of(clusters))].sum())
 
@@ -123,7 +135,8 @@ class Windows:
         places = [self._around(incumbent, seed, size // 2) for seed in seeds]
         order = np.argsort([lack(place) for place in places])
         crowded = places[order[0]]
-        return np.concatenate([crowded, self._around(incumbent, seeds[order[-1]], size - len(crowded), crowded)])
+        needy = seeds[order[-1]] if needy is None else needy
+        return np.concatenate([crowded, self._around(incumbent, needy, size - len(crowded), crowded)])
 
     def _anchored_at(self, customers: Ints) -> Ints:
         """The sites whose nearest customer is one of these."""

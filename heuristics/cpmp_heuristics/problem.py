@@ -22,6 +22,8 @@ EUCLIDEAN, FLOOR, ROUND, MANHATTAN, HAVERSINE, MATRIX, LISTS = range(len(METRICS
 
 DENSE_PAIRS = 300_000
 """Up to this many pairs a matrix stays in the processor's cache, and beats computing or searching for a cost."""
+GREAT_CIRCLE_SLACK = 1e-6
+"""Metres. The kernels and the check round differently, and no pair that the check allows may be forbidden here."""
 
 
 class Problem(NamedTuple):
@@ -68,7 +70,7 @@ def make_problem(instance: Instance, dense_pairs: int = DENSE_PAIRS) -> Problem:
         instance.weights.copy(),
         instance.required.copy(),
         instance.own_customers.copy(),
-        float(instance.max_distance),
+        float(instance.max_distance) + (GREAT_CIRCLE_SLACK if kind == HAVERSINE else 0.0),
         np.ascontiguousarray(matrix),
         np.ascontiguousarray(customer_xyz),
         np.ascontiguousarray(site_xyz),

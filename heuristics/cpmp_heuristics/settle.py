@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpmp_heuristics.nearness import Nearness, costs_to, nearest
+from cpmp_heuristics.nearness import PRICED_PAIRS, Nearness, costs_to, nearest
 from cpmp_heuristics.problem import Problem
+from cpmp_heuristics.repair import repair
 from cpmp_heuristics.settle_moves import FINE_RANGE, Clusters, improve, spill, start
 from cpmp_instances.arrays import Floats, Ints
 from cpmp_instances.solution import Solution
@@ -19,7 +20,7 @@ RISE, FALL, DRIFT = 1.1, 0.9, 0.3
 """While exploring, a fine rises with overload and falls without, and the price drifts by this share of it."""
 FIRST_FINE, LEAST_FINE = 0.1, 0.15
 """As shares of the price, and of a typical cost per unit of demand over the root of a cluster's size."""
-CLOSING_RISE, CLOSING_SWEEPS = 1.4, 60
+CLOSING_RISE, CLOSING_SWEEPS, CLOSINGS = 1.3, 25, 4
 """Then they only rise, until all fits."""
 FILLING_SWEEPS = 10
 """At last capacity is hard and free of charge, so that what room is left gets used."""
@@ -44,11 +45,13 @@ def settle(
     sweeps: int,
     prices: Floats | None = None,
     clusters: Ints | None = None,
+    repair_with: np.random.Generator | None = None,
     should_stop: Callable[[], bool] = lambda: False,
 ) -> Priced | None:
     """A local optimum from these sites, or None if the search ends with an overload or a forbidden pair.
 
     `prices` guesses the price of each site's capacity, and `clusters` each customer's position in `sites`, or -1.
+    With `repair_with`, a failure goes on to `repair`, which is slower and surer.
     """
     state = _make_clusters(problem, nearness, sites, prices, clusters)
     per_call = max(1, CUSTOMERS_PER_CALL // len(problem.demand))
@@ -62,15 +65,32 @@ def settle(
         return False
 
     run(sweeps, RISE, FALL, DRIFT)
-    state.near[:] = nearest(problem, state.site, NEAR_CLUSTERS, state.price + state.fine * (state.room < 0))
-    state.near_cost[:] = costs_to(problem, state.site, state.near)
-    if not run(CLOSING_SWEEPS, CLOSING_RISE, 1.0):
+    for _ in range(CLOSINGS):
+        if should_stop():
+            break
+        # The fines of the overloaded clusters bring further ones, with room, into view.
+        state.near[:] = nearest(problem, state.site, NEAR_CLUSTERS, state.price + state.fine * (state.room < 0))
+        state.near_cost[:] = costs_to(problem, state.site, state.near)
+        if run(CLOSING_SWEEPS, CLOSING_RISE, 1.0):
+            break
+    if len(problem.demand) * problem.p <= PRICED_PAIRS or not should_stop():
         spill(problem, state)
-    state.price[:], state.fine[:] = 0.0, FINE_RANGE * state.least_fine
+    if repair_with is not None and not _is_feasible(state):
+        assignment = np.where(state.paid < state.stranded, state.site[state.cluster], -1)
+        repaired = repair(problem, Solution(state.site, assignment), repair_with, should_stop)
+        if repaired is None:
+            return None
+        sites = np.sort(repaired.open_sites)
+        state = _make_clusters(problem, nearness, sites, None, np.searchsorted(sites, repaired.assignment))
+    state.price[:], state.fine[:], state.calm[:] = 0.0, FINE_RANGE * state.least_fine, 0
     run(FILLING_SWEEPS, 1.0, 1.0)
-    if state.room.min() < 0 or state.paid.max() >= state.stranded:
+    if not _is_feasible(state):
         return None
     return Priced(float(state.paid.sum()), Solution(state.site, state.site[state.cluster]))
+
+
+def _is_feasible(state: Clusters) -> bool:
+    return bool(state.room.min() >= 0 and state.paid.max() < state.stranded)
 
 
 def _make_clusters(
@@ -101,6 +121,7 @@ def _make_clusters(
         head=np.full(p, -1),
         changed=np.ones(p, np.bool_),
         moved=np.zeros(p, np.bool_),
+        calm=np.zeros(p, np.int64),
         cluster=cluster,
         paid=np.empty(n),
         after=np.empty(n, np.int64),

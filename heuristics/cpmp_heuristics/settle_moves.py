@@ -10,8 +10,12 @@ from cpmp_heuristics.problem import Problem, cost
 from cpmp_instances.arrays import Flags, Floats, Ints
 from cpmp_instances.jit import inner, int64, tiny
 
-PARTNERS = 24
-"""Members of a full cluster that are tried for leaving it, to make room."""
+PARTNERS = 30
+"""Members of full clusters that are tried, for one customer, for leaving to make room."""
+STALE = 2
+"""Two clusters that have not changed for this many sweeps are not tried again for that."""
+NEGLIGIBLE = 1e-5
+"""A feasible solution whose objective moves by less than this share between two looks at the medians is done."""
 SMALL_CLUSTER = 24
 """In a cluster up to this size, the sites near any member are tried as its median."""
 RECENTRE_EVERY = 3
@@ -40,6 +44,8 @@ class Clusters(NamedTuple):
     head: Ints
     changed: Flags
     moved: Flags
+    calm: Ints
+    """For each cluster, the sweeps since it last changed or was overloaded."""
     cluster: Ints
     paid: Floats
     after: Ints
@@ -80,13 +86,19 @@ def improve(
 
     Returns early, with True, at a local optimum without overload.
     """
+    before = math.inf
     for sweep in range(sweeps):
         moves = 0
         for i in range(len(state.cluster)):
             moves += _move_customer(problem, state, i)
+        done = False
         if moves == 0 or sweep % RECENTRE_EVERY == 1:
             moves += _recentre_all(problem, nearness, state)
-        if _adapt_fines(problem, state, rise, fall, drift) and moves == 0:
+            total = 0.0
+            for i in range(len(state.paid)):
+                total += state.paid[i]
+            done, before = moves == 0 or abs(before - total) < NEGLIGIBLE * total, total
+        if _adapt_fines(problem, state, rise, fall, drift) and done:
             return True
     return False
 
@@ -122,7 +134,7 @@ def _extra(state: Clusters, s: int, added: float) -> float:
 
 @inner
 def _join(problem: Problem, state: Clusters, i: int, s: int, paid: float) -> None:
-    state.cluster[i], state.paid[i], state.changed[s] = s, paid, True
+    state.cluster[i], state.paid[i], state.changed[s], state.calm[s] = s, paid, True, 0
     state.room[s] -= problem.demand[i]
     state.before[i], state.after[i] = -1, state.head[s]
     if state.head[s] >= 0:
@@ -134,7 +146,7 @@ def _join(problem: Problem, state: Clusters, i: int, s: int, paid: float) -> Non
 def _shift(problem: Problem, state: Clusters, i: int, target: int, paid: float) -> None:
     s = state.cluster[i]
     state.room[s] += problem.demand[i]
-    state.changed[s] = True
+    state.changed[s], state.calm[s] = True, 0
     if state.before[i] >= 0:
         state.after[state.before[i]] = state.after[i]
     else:
@@ -148,7 +160,7 @@ def _shift(problem: Problem, state: Clusters, i: int, target: int, paid: float) 
 def _move_customer(problem: Problem, state: Clusters, i: int) -> bool:
     """The best improving move of customer i: a shift, alone or with a member of the new cluster moving on."""
     home, demand = state.cluster[i], problem.demand[i]
-    relief = _extra(state, home, -demand)
+    relief, tries = _extra(state, home, -demand), int64(PARTNERS)
     best, choice, partner, onward = -NOISE * (state.paid[i] - relief), -1, -1, -1
     for k in range(state.near.shape[1]):
         s, change = state.near[i, k], state.near_cost[i, k] - state.paid[i]
@@ -157,8 +169,8 @@ def _move_customer(problem: Problem, state: Clusters, i: int) -> bool:
         extra = _extra(state, s, demand)
         if change + relief + extra < best:
             best, choice, partner = change + relief + extra, k, -1
-        if state.room[s] < demand:
-            total, other, other_choice = _best_ejection(problem, state, i, s, change, relief, best)
+        if state.room[s] < demand and tries > 0 and min(state.calm[s], state.calm[home]) < STALE:
+            total, other, other_choice, tries = _best_ejection(problem, state, i, s, change, relief, best, tries)
             if other >= 0:
                 best, choice, partner, onward = total, k, other, other_choice
     if choice < 0 or _is_pinned(problem, state, i):
@@ -171,13 +183,15 @@ def _move_customer(problem: Problem, state: Clusters, i: int) -> bool:
 
 @inner
 def _best_ejection(
-    problem: Problem, state: Clusters, i: int, s: int, change: float, relief: float, best: float
-) -> tuple[float, int, int]:
-    """With customer i going to cluster s: the member of s that should leave, and where to, if that beats `best`."""
+    problem: Problem, state: Clusters, i: int, s: int, change: float, relief: float, best: float, tries: int
+) -> tuple[float, int, int, int]:
+    """With customer i going to cluster s: the member of s that should leave, and where to, if that beats `best`.
+
+    Also returns the tries that are left.
+    """
     home, partner, onward, other = state.cluster[i], -1, -1, state.head[s]
-    for _ in range(PARTNERS):
-        if other < 0:
-            break
+    while other >= 0 and tries > 0:
+        tries -= 1
         net = problem.demand[i] - problem.demand[other]
         base = change + _extra(state, s, net) - state.paid[other]
         for k in range(state.near.shape[1]):
@@ -187,7 +201,7 @@ def _best_ejection(
                 if total < best - NOISE * state.paid[other] and not _is_pinned(problem, state, other):
                     best, partner, onward = total, other, k
         other = state.after[other]
-    return best, partner, onward
+    return best, partner, onward, tries
 
 
 @inner
@@ -205,6 +219,7 @@ def _adapt_fines(problem: Problem, state: Clusters, rise: float, fall: float, dr
         fine = state.fine[s] * (rise if over else fall)
         state.fine[s] = max(state.least_fine, min(fine, FINE_RANGE * state.least_fine))
         state.changed[s] |= over
+        state.calm[s] = 0 if over else state.calm[s] + 1
         fits &= not over
     return fits
 
@@ -215,7 +230,7 @@ def _recentre_all(problem: Problem, nearness: Nearness, state: Clusters) -> int:
     for s in range(len(state.site)):
         state.moved[s] = False
         while state.changed[s] and not problem.required[state.site[s]] and _recentre(problem, nearness, state, s):
-            state.moved[s] = True
+            state.moved[s], state.calm[s] = True, 0
         state.changed[s] = False
         moves += state.moved[s]
     if moves:

@@ -1,16 +1,20 @@
 """Rounding to p sites, and the local search that follows."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from cpmp_heuristics import regions
+from cpmp_heuristics.lagrange.gather import make_site_index
 from cpmp_heuristics.nearness import make_nearness, nearest
 from cpmp_heuristics.problem import make_problem
+from cpmp_heuristics.relocation import relocate
 from cpmp_heuristics.seeding import sites_by_demand
 from cpmp_heuristics.settle import settle
 from cpmp_instances.check import check
+from cpmp_instances.distances import PointDistances
 from problems import brute_force, planar_instance, random_instance
 
 
@@ -51,3 +55,15 @@ def test_what_settles_is_feasible_and_rightly_priced(dense_pairs):
             assert verdict.feasible, seed
             assert found.objective == pytest.approx(verdict.objective, abs=1e-6)
     assert np.mean(solved) > 0.8
+
+
+def test_relocation_gives_each_island_a_site():
+    mainland = planar_instance(1, 300, 20, fill=0.6)
+    points = mainland.distances.customers.copy()
+    points[:3] = [[1e5, 0], [0, 1e5], [-1e5, 0]]
+    problem = make_problem(replace(mainland, distances=PointDistances(points, points)))
+    nearness = make_nearness(problem)
+    stuck = settle(problem, nearness, np.arange(100, 120), sweeps=10)
+    assert stuck.objective > 2e5
+    moved = relocate(problem, nearness, make_site_index(problem), stuck, lambda: False)
+    assert {0, 1, 2} <= set(moved.solution.open_sites)

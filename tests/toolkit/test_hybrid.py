@@ -5,8 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from cpmp_heuristics.lagrange import relaxation
 from cpmp_heuristics.lagrange.relaxation import Round
-from cpmp_instances.distances import ListDistances, MatrixDistances
+from cpmp_instances.distances import ListDistances, MatrixDistances, PointDistances
+from cpmp_instances.network import shortest_paths
 from cpmp_instances.solution import Solution
 from cpmp_toolkit import Instance, read_instance, solve, verify
 from cpmp_toolkit.hybrid import coordinator, opening, proving
@@ -96,6 +98,51 @@ def test_exact_turns_to_the_mip_where_the_tree_gets_nowhere(monkeypatch):
     result = solve(instance, "exact", time_limit=60)
     assert result.status == "optimal"
     assert result.objective == pytest.approx(solve(instance, "mip").objective)
+
+
+def test_a_pair_right_on_the_distance_limit_is_allowed_on_the_globe():
+    rng = np.random.default_rng(0)
+    distances = PointDistances(rng.uniform(35, 36, (800, 2)), rng.uniform(35, 36, (400, 2)), "haversine")
+    limit, ones = distances.dense().min(axis=1).max(), np.ones(800)
+    instance = Instance(distances, ones, np.full(400, np.inf), 400, ones, np.zeros(400), np.full(400, -1), limit)
+    assert solve(instance, time_limit=30).status == "optimal"
+
+
+def test_empty_districts_go_to_their_nearest_open_site():
+    instance = planar_instance(1, 600, 20)
+    demands = instance.demands * (np.arange(600) % 3 > 0)
+    result = solve(replace(instance, demands=demands, weights=demands), iterations=5)
+    nearest = result.open_sites[instance.distances.dense()[:, result.open_sites].argmin(axis=1)]
+    assert (result.assignment == nearest)[::3].all()
+
+
+def test_a_core_too_large_for_memory_is_cut_down_and_the_bound_stays_true(monkeypatch):
+    instance = planar_instance(1, 40, 5)
+    optimum = solve(instance, "exact").objective
+    monkeypatch.setattr(relaxation, "MOST_PAIRS", 0)
+    monkeypatch.setattr(relaxation, "MOST_PAIRS_PER_CUSTOMER", 2)
+    assert 0 < solve(instance, iterations=5, threads=1).lower_bound < 0.99 * optimum
+
+
+def test_sites_that_serve_nobody_do_not_upset_the_windows():
+    near = planar_instance(1, 600, 30)
+    sites = np.vstack([near.distances.sites, near.distances.sites[:60] + 1e6])
+    capacities, required = np.full(660, near.capacities[0]), np.arange(660) >= 600
+    distances = PointDistances(near.distances.customers, sites)
+    instance = Instance(distances, near.demands, capacities, 90, near.weights, required, np.full(660, -1))
+    assert solve(instance, iterations=30, threads=1).gap_percent < 2
+
+
+def test_required_sites_beyond_a_road_shortlist_are_reached():
+    nodes = np.arange(48 * 48).reshape(48, 48)
+    tails, heads = np.append(nodes[:-1], nodes[:, :-1]), np.append(nodes[1:], nodes[:, 1:])
+    every, ones = nodes.ravel(), np.ones(nodes.size)
+    roads = shortest_paths(
+        nodes.size, np.append(tails, heads), np.append(heads, tails), np.ones(2 * len(tails)), every, every
+    )
+    instance = Instance(roads, ones, ones * np.inf, 30, ones, every < 30, np.full(nodes.size, -1))
+    rows, columns = np.indices(nodes.shape)
+    assert solve(instance, iterations=1).objective == (rows + np.maximum(columns - 29, 0)).sum()
 
 
 @pytest.mark.parametrize(("name", "optimum"), [("SJC1", 17288.99), ("SJC3a", 45335.16), ("SJC4a", 61925.51)])

@@ -26,6 +26,10 @@ REACH = 1.3
 """A core holds the pairs up to this many times the multiplier, which is as far as a round can raise it."""
 EXACT_CLUSTER, KNAPSACK_STEPS = 20, 2000
 """With more customers to a site than this, fractional knapsacks lose next to nothing."""
+MOST_PAIRS, MOST_PAIRS_PER_CUSTOMER = 15_000_000, 60
+"""Of a core, at 16 bytes each, whatever the multipliers."""
+WORTH_SHARE = 0.33
+"""In the plane an open site is worth half its cluster's cost, which is a third of its multipliers."""
 AGILITY = 0.2
 MOST_STRETCH = 8.0
 """The reach of a multiplier that is held back doubles each round, up to this factor."""
@@ -49,7 +53,12 @@ def first_multipliers(problem: Problem, sites: Ints, assignment: Ints | None) ->
     first, second = costs[:, 0], costs[:, -1]
     guess = np.where(np.isfinite(second) & (len(sites) > 1), (first + second) / 2, 1.5 * first)
     guess[np.isinf(guess)] = guess[np.isfinite(guess)].max(initial=0.0)
-    return guess if assignment is None else np.maximum(guess, assigned_costs(problem, assignment))
+    if assignment is not None:
+        guess = np.clip(assigned_costs(problem, assignment), guess, 3 * guess)
+    # Where it is crowded, distances are next to nothing, and a customer pays for its share of a site instead.
+    typical = np.minimum(guess, np.quantile(guess, 0.9))
+    site_worth, capacity = WORTH_SHARE * typical.sum() / problem.p, problem.capacity[sites].mean()
+    return np.maximum(guess, site_worth * problem.demand / (capacity or 1.0))
 
 
 class Relaxation:
@@ -81,13 +90,24 @@ class Relaxation:
         """Let the sample grow to about this many pairs, judging by the last round."""
         self.sample_size = min(len(self.shares), max(self.sample_size, self.sample_size * pairs // self._pairs))
 
-    def reach(self) -> Floats:
-        """Further for a customer whose multiplier was held back in the last round."""
-        return np.asarray(self._stretch * (self.multipliers + (REACH - 1) * self.scale))
+    def limit(self, objective: float) -> None:
+        """Forget a guess that came from costs, such as stand-ins for "no road", above that of a whole solution."""
+        self._first_guess = np.minimum(self._first_guess, objective or math.inf)
+        self.multipliers = np.minimum(self.multipliers, self._first_guess + objective)
+
+    def _affordable_core(self, sites: Ints) -> tuple[Core, Floats]:
+        """A customer reaches further if its multiplier was held back, and all reach less far if memory requires."""
+        reach = self._stretch * (self.multipliers + (REACH - 1) * self.scale)
+        most = max(MOST_PAIRS, MOST_PAIRS_PER_CUSTOMER * len(reach))
+        while (core := gather(self.problem, self.index, sites, reach, most)) is None:
+            # At no weight, any reach at all takes in every site.
+            reach = np.where((self.problem.weight > 0) & (reach > 1e-6 * self.scale), reach / 2, 0.0)
+        return core, reach
 
     def improve(self, plan: Round, rng: np.random.Generator, should_stop: Callable[[], bool]) -> None:
-        sites, reach = self.sample(self.sample_size, rng), self.reach()
-        core, ceiling = self.core(sites, reach), np.minimum(reach, self.horizon)
+        sites = self.sample(self.sample_size, rng)
+        core, reach = self._affordable_core(sites)
+        ceiling = np.minimum(reach, self.horizon)
         decay = (plan.last_step / plan.first_step) ** (1 / plan.iterations)
         pace = Pace(plan.first_step, decay, AGILITY, self.knapsack_steps)
         ascent = Ascent(core, only_p(core), self.multipliers, self.scale, ceiling, pace, pairs=False)
