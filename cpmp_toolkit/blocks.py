@@ -8,7 +8,6 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable
-from dataclasses import replace
 from numbers import Real
 from weakref import WeakKeyDictionary
 
@@ -17,14 +16,13 @@ import numpy as np
 from cpmp_heuristics import repair as repairing
 from cpmp_heuristics.paper.dense import dense_problem, refuse_if_too_large
 from cpmp_heuristics.paper.local_search import LocalSearch
-from cpmp_heuristics.problem import DENSE_PAIRS, MATRIX, Problem, make_problem
+from cpmp_heuristics.problem import MATRIX, Problem, make_problem
 from cpmp_instances.check import check
-from cpmp_instances.distances import ComputedDistances
 from cpmp_instances.errors import InputError
 from cpmp_instances.instance import Instance
 from cpmp_instances.solution import Solution
 from cpmp_toolkit.given import Given, as_solution, require_instance
-from cpmp_toolkit.starting import SHORTLIST_PAIRS
+from cpmp_toolkit.shortlisting import shortlisted
 
 _problems: WeakKeyDictionary[Instance, Problem] = WeakKeyDictionary()
 """A framework calls the blocks many times on one instance, and preparing it takes longer than a search."""
@@ -52,10 +50,7 @@ def repair(
     if not whole and not isinstance(seed, np.random.Generator):
         raise InputError(f"seed is {seed!r}. Give a whole number, zero or more, or a numpy Generator.")
     if instance not in _problems:
-        distances = instance.distances
-        if isinstance(distances, ComputedDistances) and instance.n * instance.m > DENSE_PAIRS:
-            distances = distances.shortlist(instance.p, SHORTLIST_PAIRS)[0]
-        _problems[instance] = make_problem(replace(instance, distances=distances))
+        _problems[instance] = make_problem(shortlisted(instance, None)[0])
     repaired = repairing.repair(_problems[instance], given, np.random.default_rng(seed), should_stop)
     return None if repaired is None else _checked(instance, repaired)
 

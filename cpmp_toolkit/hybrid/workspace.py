@@ -77,4 +77,4 @@ def _bystanders(instance: Instance) -> Flags:
     elif not isinstance(distances, PointDistances) or instance.max_distance < math.inf:
         aside[:] = False
     aside[0] &= not aside.all()  # an instance needs a customer
-    return aside
+    return np.asarray(aside)

@@ -69,9 +69,8 @@ class NetworkDistances(ComputedDistances):
         return MatrixDistances(part.dense()) if n * m <= ALWAYS_MATRIX_PAIRS else part
 
     def warm_up(self) -> None:
-        nodes = np.arange(2, dtype=np.int32)
-        arrays = np.arange(3, dtype=np.int32), nodes[::-1].copy(), np.ones(2), nodes, nodes
-        one_street = NetworkDistances(*map(frozen, arrays))
+        starts, nodes = frozen(np.arange(3, dtype=np.int32)), frozen(np.arange(2, dtype=np.int32))
+        one_street = NetworkDistances(starts, frozen(1 - nodes), frozen(np.ones(2)), nodes, nodes)
         one_street.dense()
         one_street.shortlist(1, 4)
 

@@ -58,7 +58,7 @@ def first_multipliers(problem: Problem, sites: Ints, assignment: Ints | None) ->
     # Where it is crowded, distances are next to nothing, and a customer pays for its share of a site instead.
     typical = np.minimum(guess, np.quantile(guess, 0.9))
     site_worth, capacity = WORTH_SHARE * typical.sum() / problem.p, problem.capacity[sites].mean()
-    return np.maximum(guess, site_worth * problem.demand / (capacity or 1.0))
+    return np.asarray(np.maximum(guess, site_worth * problem.demand / (capacity or 1.0)))
 
 
 class Relaxation:
