@@ -118,7 +118,7 @@ def test_the_paths_from_each_site_of_a_network_are_asked_for_once():
     instance, asked = planar_instance(0, 31, 3), []
 
     class Network(ComputedDistances):
-        shape, subset, shortlist = (31, 31), None, None
+        shape, subset, shortlist, warm_up = (31, 31), None, None, None
 
         def between(self, customers, sites):
             asked.extend(sites.ravel())
@@ -139,7 +139,7 @@ def test_an_instance_that_does_not_fit_is_refused_with_the_memory_and_the_cure(m
 
 def test_a_large_network_is_refused_before_any_path_is_computed():
     class Network(ComputedDistances):
-        shape, between, subset, shortlist = (4000, 4000), None, None, None
+        shape, between, subset, shortlist, warm_up = (4000, 4000), None, None, None, None
 
     with pytest.raises(InputError, match=r"135 MB.*shortest path.*--method auto"):
         searched(replace(planar_instance(0, 4000, 10), distances=Network()), ("ga",), 1)
