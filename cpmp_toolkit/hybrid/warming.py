@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import cache
 
 import numpy as np
@@ -40,7 +41,7 @@ def _warm_up_kernels() -> None:
     relaxation = Relaxation(problem, nearness, first_multipliers(problem, sites, None), sites)
     relocate(problem, nearness, relaxation.index, Priced(1.0, Solution(sites, sites[[0, 1, 1]])), lambda: False)
     relaxation.improve(Round(2, 0.1, 0.1, 0), rng, lambda: False)
-    core = relaxation.core(np.arange(3), ones)
+    core = relaxation.core(np.arange(3), 2 * ones)
     ascent = Ascent(core, only_p(core), ones, ones, ones, Pace(0.1, 1.0, 1.0, 0), pairs=True)
     ascent.likeliest_sites(sites)
-    restrict(core, *reduced_states(ascent, 1.0))
+    restrict(core, *reduced_states(ascent, math.inf))

@@ -1,5 +1,7 @@
 """`auto` and `exact`, on problems large enough for windows, samples and shortlists."""
 
+import subprocess
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -143,6 +145,27 @@ def test_required_sites_beyond_a_road_shortlist_are_reached():
     instance = Instance(roads, ones, ones * np.inf, 30, ones, every < 30, np.full(nodes.size, -1))
     rows, columns = np.indices(nodes.shape)
     assert solve(instance, iterations=1).objective == (rows + np.maximum(columns - 29, 0)).sum()
+
+
+def test_no_kernel_is_compiled_or_loaded_while_the_clock_runs():
+    script = """
+import gc
+from numba.core.dispatcher import Dispatcher
+from cpmp_toolkit import generate, solve
+from cpmp_toolkit.hybrid.warming import warm_up
+
+def signatures():
+    kernels = [each for each in gc.get_objects() if issubclass(type(each), Dispatcher)]
+    return {(each.__name__, len(each.signatures)) for each in kernels if each.signatures}
+
+warm_up(None, None)
+warmed = signatures()
+assert warmed
+solve(generate(100, 10), "exact")
+solve(generate(3000, 30, layout="clustered", fill=0.99), iterations=10)
+assert signatures() == warmed, signatures() - warmed
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)
 
 
 @pytest.mark.parametrize(("name", "optimum"), [("SJC1", 17288.99), ("SJC3a", 45335.16), ("SJC4a", 61925.51)])
