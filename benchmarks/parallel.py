@@ -1,4 +1,4 @@
-"""How `auto` uses more cores: the work of one thread and of two, the serial share, and the cost of a Dask task.
+"""How `auto` uses more cores: two threads against one on the same windows, the serial share, and the cost of a Dask task.
 
 python benchmarks/parallel.py SECONDS
 """
@@ -18,19 +18,23 @@ from cpmp_toolkit import generate, solve
 from cpmp_toolkit.executors import open_executor
 from cpmp_toolkit.hybrid import coordinator
 from cpmp_toolkit.hybrid.bounding import Bounding
+from cpmp_toolkit.hybrid.window_search import solve_window
 from cpmp_toolkit.hybrid.windows import Windows
+
+CUT_SHORT = 3
+"""The last windows, which the time limit may have ended."""
 
 calls: dict[str, list[tuple[float, Any]]] = defaultdict(list)
 
 
 def record(owner: Any, name: str) -> None:
-    """Note the processor time and the answer of each call."""
+    """Note the processor time and the first argument of each call."""
     function = getattr(owner, name)
 
     def recorded(*args: Any, **keywords: Any) -> Any:
         started = time.thread_time()
         answer = function(*args, **keywords)
-        calls[name].append((time.thread_time() - started, answer))
+        calls[name].append((time.thread_time() - started, args[0]))
         return answer
 
     setattr(owner, name, recorded)
@@ -46,19 +50,18 @@ def main(seconds: float) -> None:
     for owner, name in ((coordinator, "solve_window"), (Windows, "cut"), (Windows, "merge")):
         record(owner, name)
     record(coordinator.Coordinator, "_offer")
-    # The bound is one job at a time and would make the two runs unlike, so here both do windows alone.
+    # Windows alone, since they can be run again one by one.
     Bounding.settled = property(lambda self: True)  # type: ignore[assignment]
-    work = []
-    for threads in (1, 2):
-        calls.clear()
-        solve(instance, time_limit=seconds, threads=threads, start=start)
-        work.append(sum(answer.work for _, answer in calls["solve_window"]))
-    windows = len(calls["solve_window"])
-    print(f"two threads do {work[1] / work[0]:.2f} times the work of one")
+    result = solve(instance, time_limit=seconds, threads=2, start=start)
+    tasks = [task for _, task in calls["solve_window"][:-CUT_SHORT]]
+    windows, started = len(calls["solve_window"]), time.perf_counter()
+    for task in tasks:
+        solve_window(task)
+    alone = time.perf_counter() - started + seconds_in("cut", "merge", "_offer")
+    print(f"one thread takes {alone / result.seconds:.2f} times as long for the windows that two solved")
     print(f"a window takes {1000 * seconds_in('solve_window') / windows:.0f} ms")
     print(f"cutting and merging it takes {1000 * seconds_in('cut', 'merge') / windows:.1f} ms")
     print(f"checking the whole takes {100 * seconds_in('_offer') / seconds:.1f}% of the time")
-    tasks = [window.task for _, window in calls["cut"][:100]]
     print(f"a task weighs {mean(len(pickle.dumps(task)) for task in tasks) / 1000:.0f} kB")
     cluster = LocalCluster(n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
     with cluster, Client(cluster) as client, open_executor(1, client) as executor:
