@@ -1,4 +1,4 @@
-"""How `auto` uses more cores: two threads against one on the same windows, the serial share, and the cost of a Dask task.
+"""How `auto` uses more cores: two threads against one, the serial share, and the cost of a Dask task.
 
 python benchmarks/parallel.py SECONDS
 """
