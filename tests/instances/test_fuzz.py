@@ -1,6 +1,6 @@
 """Whatever a file holds, a parser gives a sound instance or an InputError.
 
-A short, seeded run by default. CPMP_FUZZ_SECONDS=600 gives each parser that long, with fresh seeds.
+A short, seeded run by default. CPMP_FUZZ_SECONDS=600 gives each parser that much processor time, with fresh seeds.
 """
 
 import io
@@ -81,8 +81,9 @@ PARSERS = {
 def damaged(draw, samples):
     data = draw(st.sampled_from([each if isinstance(each, bytes) else each.encode() for each in samples]))
     for _ in range(draw(st.integers(1, 5))):
-        at = draw(st.integers(0, len(data)))
-        data = data[:at] + draw(INSERTS) + data[at + draw(st.sampled_from([0, 0, 1, 1, 2, 5, 1000])) :]
+        at, copied = draw(st.integers(0, len(data))), draw(st.integers(0, len(data)))
+        insert = draw(INSERTS | st.sampled_from([data[copied : copied + 8], *data.splitlines(keepends=True)]))
+        data = data[:at] + insert + data[at + draw(st.sampled_from([0, 0, 1, 1, 2, 5, 1000])) :]
     return data
 
 
@@ -99,7 +100,7 @@ def test_a_damaged_file_gives_a_sound_instance_or_a_clear_refusal(tmp_path, name
             assert len(set(instance.customer_ids)) == instance.n
             explain_infeasibility(instance)
 
-    end = time.monotonic() + SECONDS
+    end = time.process_time() + SECONDS
     holds()
-    while time.monotonic() < end:
+    while time.process_time() < end:
         holds()
