@@ -5,6 +5,7 @@ A short, seeded run by default. CPMP_FUZZ_SECONDS=600 gives each parser that muc
 
 import io
 import os
+import re
 import time
 from contextlib import suppress
 
@@ -16,7 +17,7 @@ from hypothesis import strategies as st
 from cpmp_instances.errors import InputError
 from cpmp_instances.infeasibility import explain_infeasibility
 from cpmp_instances.readers import read_assignment_table, read_instance
-from reading import CUSTOMERS, read, write
+from reading import CUSTOMERS, read, write, write_sheet_xml
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore::cpmp_instances.errors.InputWarning")
 
@@ -31,13 +32,26 @@ SETTINGS = settings(
 WORDS = [*",;\t\n\r\" .-#|'=\0_", "", "0", "1", "3", "a", "S", "id", "x", "lat", "site", "nan", "inf", "1e999", "1e49"]
 WORDS += ["1,371", "99999999999", "１", "²", "٣", "人口", "Total", "sep=", "\u3000", "\u2028", "\x1c", "\ufeff", "\n\n"]
 WORDS += ["null", "[", "]", "{}", "\\ud800"]
+WORDS += ["<c>", "</c>", "<row>", "<v>1</v>", ' r="A0"', ' t="s"', ' t="d"', ' s="1"', "XFD", "&#65;", "4294967296"]
 INSERTS = st.sampled_from([word.encode() for word in WORDS]) | st.binary(max_size=3)
+SHEET = """<worksheet><dimension ref="A1:D3"/><sheetData>
+<row r="1"><c r="A1" t="s"><v>0</v></c><c r="B1" t="str"><v>x</v></c><c r="C1" t="str"><v>y</v></c>
+<c r="D1" t="inlineStr"><is><t>demand</t></is></c></row>
+<row r="2"><c r="A2" s="1"><v>45000</v></c><c r="B2"><v>1.5</v></c><c r="C2"><f>1+1</f><v>2</v></c>
+<c r="D2"><v>3</v></c><c r="E2" t="e"><v>#N/A</v></c></row>
+<row r="3"><c r="A3" t="b"><v>1</v></c><c r="B3"><v>4</v></c><c r="C3"><v>5</v></c><c r="D3"><v>6</v></c></row>
+</sheetData><mergeCells><mergeCell ref="E1:F1"/></mergeCells></worksheet>"""
 
 
 def npy():
     file = io.BytesIO()
     np.save(file, np.ones((3, 2)))
     return file.getvalue()
+
+
+def workbook(folder, data):
+    pytest.importorskip("python_calamine")
+    return read_instance(write_sheet_xml(folder / "a.xlsx", data), p=1, capacity=9)
 
 
 def solution(folder, data):
@@ -68,6 +82,7 @@ PARSERS = {
         lambda folder, data: read_instance(write(folder, "a.geojson", data), p=1, capacity=9),
         ['{"features":[{"id":1,"properties":{"pop":1.5},"geometry":{"type":"Point","coordinates":[1,2]}}]}'],
     ),
+    "workbook": (workbook, [SHEET, re.sub(r' r="\w+"', "", SHEET)]),
     "npy": (lambda folder, data: read(folder, distances=write(folder, "d.npy", data)), [npy()]),
     "network": (
         lambda folder, data: read(folder, "id,pop\n1,1\n2,1\n", None, capacity=9, network=data),
