@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import codecs
 import json
-import math
 import os
 import warnings
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import repeat
 from json.encoder import encode_basestring
 from pathlib import Path
@@ -25,6 +24,7 @@ from cpmp_instances.fingerprint import fingerprint
 from cpmp_instances.instance import Instance
 from cpmp_instances.solution import Solution
 from cpmp_toolkit.result import Progress, Result, contradicts, judge
+from cpmp_toolkit.stored import is_amount, is_count, is_word
 from cpmp_toolkit.version import VERSION
 
 FORMAT = 1
@@ -99,7 +99,7 @@ def load_result(path: str | os.PathLike[str], instance: Instance) -> Result:
             f"{path}: the solution is not feasible for this instance ({verdict.violations[0].message}). "
             "Give the instance options that it was solved with; cpmp verify lists all that is broken."
         )
-    same = _field(stored, "instance", dict, {}).get("fingerprint") == _fingerprint(instance)
+    same = _object(stored.get("instance")).get("fingerprint") == _fingerprint(instance)
     bound = _number(stored.get("lower_bound"))
     if bound is not None and (not same or contradicts(verdict.objective, bound)):
         cause = "is above its solution" if same else "was proven for other data or other instance options"
@@ -114,12 +114,12 @@ def load_result(path: str | os.PathLike[str], instance: Instance) -> Result:
         _number(stored.get("seconds")) or 0.0,
         np.sort(solution.open_sites),
         solution.assignment,
-        method=_field(stored, "method", str, ""),
-        seed=_field(stored, "seed", int, 0),
-        options=_field(stored, "options", dict, {}),
-        stopped_by=_field(stored, "stopped_by", str, ""),
-        iterations=_field(stored, "iterations", int, 0),
-        history=_history(_field(stored, "history", list, [])) if same else (),
+        method=_field(stored, "method", is_word, ""),
+        seed=_field(stored, "seed", is_count, 0),
+        options=_options(stored.get("options")),
+        stopped_by=_field(stored, "stopped_by", is_word, ""),
+        iterations=_field(stored, "iterations", is_count, 0),
+        history=_history(stored.get("history")) if same else (),
     )
 
 
@@ -143,7 +143,8 @@ def _read(path: Path, instance: Instance) -> tuple[Solution, dict[str, Any]]:
     if not isinstance(pairs, dict) or not isinstance(opened, list):
         raise _malformed(path, 'it needs "open_sites", a list of ids, and "assignment", an object of customer: site')
     if not pairs and not opened:
-        raise InputError(f"{path} holds no solution: its status is {stored.get('status')}. Give a file that does.")
+        status = _field(stored, "status", is_word, "unknown")
+        raise InputError(f"{path} holds no solution: its status is {status:.40}. Give a file that does.")
     sites = _positions(path, "site", [*opened, *pairs.values()], instance.site_ids)
     assignment = np.full(instance.n, -1)
     assignment[_positions(path, "customer", list(pairs), instance.customer_ids)] = sites[len(opened) :]
@@ -213,17 +214,29 @@ def _positions(path: Path, kind: str, names: list[Any], ids: Sequence[str]) -> I
     return positions
 
 
-def _field(stored: dict[str, Any], key: str, kind: type[T], default: T) -> T:
+def _field(stored: dict[str, Any], key: str, is_sound: Callable[[Any], bool], default: T) -> T:
     """A field that only describes the run, and that a file may do without."""
-    value = stored.get(key)
-    return value if isinstance(value, kind) else default
+    return stored[key] if is_sound(stored.get(key)) else default
+
+
+def _object(value: Any) -> dict[str, Any]:
+    return value if isinstance(value, dict) else {}
 
 
 def _number(value: Any) -> float | None:
-    usable = type(value) in (int, float) and 0 <= value < math.ldexp(1, 1023)
-    return float(value) if usable else None
+    return float(value) if is_amount(value) else None
 
 
-def _history(rows: list[Any]) -> tuple[Progress, ...]:
+def _options(options: Any) -> dict[str, Any]:
+    return {
+        name: value
+        for name, value in _object(options).items()
+        if is_word(name) and (isinstance(value, bool | None) or is_word(value) or is_amount(value))
+    }
+
+
+def _history(rows: Any) -> tuple[Progress, ...]:
+    if not isinstance(rows, list):
+        return ()
     points = [list(map(_number, row)) for row in rows if isinstance(row, list) and len(row) == len(Progress._fields)]
     return tuple(Progress(seconds, objective, bound) for seconds, objective, bound in points if seconds is not None)

@@ -8,9 +8,11 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+from cpmp_instances import limits
 from cpmp_instances.errors import InputError, InputWarning
 from cpmp_toolkit.benching.trials import Job, Trial
 from cpmp_toolkit.outputs.atomic import OutputError
+from cpmp_toolkit.stored import is_amount, is_count
 
 FORMAT = 1
 _LINE_START = b'{"bench_format":'
@@ -22,13 +24,18 @@ def open_records(path: Path) -> dict[Job, Trial]:
         if path.exists() and not path.is_file():
             raise InputError(f"{path} is not a plain file. Choose another path with --records.")
         with path.open("a+b") as file:
+            limits.refuse_above(limits.MOST_FILE_BYTES, file.tell(), str(path), "bytes")
             file.seek(0)
             if not _LINE_START.startswith(start := file.read(len(_LINE_START))):
                 raise InputError(f"{path} does not hold bench records. Choose another path with --records.")
-            *lines, torn = (start + file.read()).split(b"\n")
+            *lines, last = (start + file.read()).split(b"\n")
+            whole = last.endswith(b"}")  # an editor may have taken only the line break
+            lines += [last] if whole else []
             trials = [_read_line(line, f"{path}, line {number}") for number, line in enumerate(lines, 1)]
-            if torn:
-                file.truncate(file.tell() - len(torn))
+            if whole:
+                file.write(b"\n")
+            elif last:
+                file.truncate(file.tell() - len(last))
     except OSError as error:
         raise InputError(f"{path} cannot be written: {error.strerror}. Choose another path with --records.") from error
     return {trial.job: trial for trial in trials if trial is not None}
@@ -59,29 +66,43 @@ def append_record(path: Path, name: str, trial: Trial) -> None:
 def _read_line(line: bytes, place: str) -> Trial | None:
     try:
         record = json.loads(line)
+        if not is_count(record["bench_format"]):
+            raise ValueError
         if record["bench_format"] <= FORMAT:
             return _trial(record)
-    except (ValueError, TypeError, KeyError, OverflowError, RecursionError):
+    except (ValueError, TypeError, KeyError, RecursionError):
         if line.strip():
             warnings.warn(f"{place} is damaged, and was passed over.", InputWarning, stacklevel=2)
         return None
     raise InputError(
         f"{place} has the format {record['bench_format']}, and this version reads format {FORMAT}. "
-        "Update cpmp-toolkit, or choose another path with --records."
+        "Upgrade cpmp-toolkit, or choose another path with --records."
     )
 
 
 def _trial(record: dict[str, Any]) -> Trial:
+    """Raises if the record is not one that a trial could have left."""
     job = Job(*(record[name] for name in Job._fields))
     hash(job)  # fails on a list or an object where a plain value belongs
-    objective, bound = (None if record[name] is None else float(record[name]) for name in ("objective", "lower_bound"))
+    objective, bound = (
+        None if record[name] is None else _amount(record[name]) for name in ("objective", "lower_bound")
+    )
+    statuses = ("infeasible", "unknown") if objective is None else ("optimal", "feasible")
+    if record["status"] not in statuses or not is_count(record["iterations_done"]):
+        raise ValueError
     return Trial(
         job,
-        str(record["status"]),
+        record["status"],
         objective,
         bound,
-        float(record["seconds"]),
-        int(record["iterations_done"]),
+        _amount(record["seconds"]),
+        record["iterations_done"],
         str(record["reason"]),
-        tuple((float(seconds), float(value)) for seconds, value in record["history"]),
+        tuple((_amount(seconds), _amount(value)) for seconds, value in record["history"]),
     )
+
+
+def _amount(value: Any) -> float:
+    if not is_amount(value):
+        raise ValueError
+    return float(value)

@@ -19,6 +19,10 @@ from cpmp_toolkit.result import OPTIMALITY_TOLERANCE
 KNOWN_VALUES = Path(__file__).with_name("known_values.csv")
 PUBLISHED_ROUNDING = 0.005
 """Published values have two decimals."""
+SUM_ROUNDING = 1e-12
+"""As a share: what adding the same costs in another order can change."""
+MOST_RATIO = 1e100
+"""An objective further above its reference has an infinite gap, so that no mean of gaps overflows."""
 
 
 @dataclass(frozen=True)
@@ -37,9 +41,9 @@ class Reference:
 
     def gap_percent(self, objective: float) -> float:
         """The paper's gap, 100 × (f − f*) / f*. It is zero where the two differ by rounding alone."""
-        if abs(objective - self.value) <= (PUBLISHED_ROUNDING if self.known else 1e-12 * self.value):
+        if abs(objective - self.value) <= (PUBLISHED_ROUNDING if self.known else SUM_ROUNDING * self.value):
             return 0.0
-        return 100 * (objective - self.value) / self.value if self.value else math.inf
+        return 100 * (objective - self.value) / self.value if objective < MOST_RATIO * self.value else math.inf
 
 
 def known_reference(instance: Instance) -> Reference | None:

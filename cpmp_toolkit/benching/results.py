@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import statistics
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -41,9 +42,7 @@ class Row:
     @property
     def spread(self) -> float | None:
         """The sample standard deviation of the gaps."""
-        if len(self.gaps) < 2 or self.reference is None or self.reference.value == 0:
-            return None
-        return statistics.stdev(self.gaps)
+        return None if len(self.gaps) < 2 or math.inf in self.gaps else statistics.stdev(self.gaps)
 
 
 @dataclass(frozen=True)

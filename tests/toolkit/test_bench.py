@@ -189,6 +189,19 @@ def test_a_record_of_format_1_always_opens_and_a_damaged_one_is_passed_over(tmp_
     assert gaps.tolist() == np.where(moments < 0.4, 10, 3).tolist()
 
 
+@pytest.mark.parametrize("change", [{"objective": float("nan")}, {"seconds": -1}, {"status": "infeasible"}])
+def test_a_record_that_no_trial_could_have_left_is_run_again(tmp_path, instance, jobs, change):
+    records = tmp_path / "records.jsonl"
+    bench(instance, **QUICK, records=records)
+    proof, first, *others = records.read_text().splitlines()
+    records.write_text("\n".join([proof, json.dumps(json.loads(first) | change), *others]))  # with no last line break
+    jobs.clear()
+    with pytest.warns(InputWarning, match="line 2 is damaged"):
+        assert bench(instance, **QUICK, records=records).complete
+    assert [job.seed for job in jobs] == [1]
+    assert [json.loads(line)["seed"] for line in records.read_text().splitlines()] == [0, 1, 2, 3, 1]
+
+
 @pytest.mark.parametrize(("text", "message"), [("my notes", "not hold bench"), ('{"bench_format": 2}\n{', "format 2")])
 def test_a_file_that_is_not_our_records_is_refused_and_left_alone(tmp_path, instance, text, message):
     (tmp_path / "file").write_text(text)

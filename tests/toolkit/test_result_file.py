@@ -116,6 +116,13 @@ def test_odd_descriptions_of_the_run_do_not_cost_the_solution(line, tmp_path):
     assert (result.objective, result.lower_bound, result.history, result.seconds) == (3, None, (), 0)
 
 
+def test_odd_descriptions_of_the_run_are_left_out_of_what_is_written_again(line, tmp_path):
+    options = {"gap": float("nan"), "cold": [[]], "\ud800": 1, "threads": 2}
+    result = load_result(altered(tmp_path, method="\ud800", seed=True, options=options), line)
+    assert (result.method, result.seed, result.options) == ("", 0, {"threads": 2})
+    result.save(tmp_path / "again.json")
+
+
 def test_a_table_with_fewer_than_p_sites_is_made_up_with_required_sites_first(line, tmp_path):
     (tmp_path / "table.csv").write_text("customer,site\n1,1\n2,1\n3,3\n4,3\n")
     wider = replace(line, p=3, required=[False, False, False, True])
