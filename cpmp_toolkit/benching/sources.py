@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from cpmp_instances.errors import InputError, InputWarning
+from cpmp_instances.errors import InputError, InputWarning, SeveralProblemsError
 from cpmp_instances.instance import Instance
 from cpmp_instances.readers import read_instance
 
@@ -79,11 +79,10 @@ def _problems(path: Path, options: dict[str, Any]) -> list[Named]:
     try:
         name = path.stem if options.get("problem") is None else f"{path.stem}#{options['problem']}"
         return [Named(name, read_instance(path, **options), path)]
-    except InputError as error:
-        several = re.search(r"holds \d+ problems, (\d+) to (\d+)", str(error))
-        if several is None or options.get("problem") is not None:
+    except SeveralProblemsError as error:
+        if options.get("problem") is not None:  # then it is the file of sites that holds several
             raise
-    numbers = range(int(several[1]), int(several[2]) + 1)
+        numbers = error.problems
     return [named for number in numbers for named in _problems(path, {**options, "problem": number})]
 
 

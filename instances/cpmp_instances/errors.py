@@ -9,5 +9,14 @@ class InputError(CpmpError, ValueError):
     """Bad input or usage. The message names the place and the cure."""
 
 
+class SeveralProblemsError(InputError):
+    """A file holds several problems, and none was chosen."""
+
+    def __init__(self, message: str, problems: tuple[int, ...] = ()) -> None:
+        super().__init__(message)
+        self.problems = problems
+        """Their numbers, in the file's order."""
+
+
 class InputWarning(UserWarning):
     """Input that can be used but looks like a mistake."""

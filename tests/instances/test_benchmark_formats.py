@@ -1,6 +1,9 @@
+import pickle
+
 import numpy as np
 import pytest
 
+from cpmp_instances.errors import SeveralProblemsError
 from cpmp_instances.fingerprint import fingerprint
 from cpmp_instances.readers import read_instance
 from problems import data_file
@@ -37,6 +40,12 @@ def test_or_library_problems_are_read_whole_or_cut_and_round_down(tmp_path, text
     instance = read_instance(write(tmp_path, "a.txt", text), problem=problem)
     assert instance.distances.dense().tolist() == [[0, 1], [1, 0]]
     assert (instance.demands.tolist(), instance.capacities.tolist()) == ([4, 5], [9, 9])
+
+
+def test_a_file_of_several_problems_tells_their_numbers(tmp_path):
+    with pytest.raises(SeveralProblemsError) as caught:
+        read_instance(write(tmp_path, "a.txt", f"2\n3 5\n{PROBLEM}7 5\n{PROBLEM}"))
+    assert pickle.loads(pickle.dumps(caught.value)).problems == (3, 7)
 
 
 def test_the_last_of_repeated_or_library_edges_counts(tmp_path):

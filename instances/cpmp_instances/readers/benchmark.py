@@ -9,7 +9,7 @@ from itertools import islice
 import numpy as np
 
 from cpmp_instances.arrays import Floats
-from cpmp_instances.errors import InputError
+from cpmp_instances.errors import InputError, SeveralProblemsError
 from cpmp_instances.limits import MOST_MAGNITUDE, MOST_PAIRS, MOST_PLACES, refuse_above
 from cpmp_instances.readers.ids import Index
 from cpmp_instances.readers.numbers import NARROW
@@ -179,7 +179,8 @@ def _capacitated(lines: Lines, first_width: int, wanted: int | None) -> Places:
             if len(problems) > 1
             else f"problem {number}"
         )
-        raise InputError(f"{lines.name} holds {held}. Choose with --problem K.")
+        message = f"{lines.name} holds {held}. Choose with --problem K."
+        raise SeveralProblemsError(message, tuple(problems)) if wanted is None else InputError(message)
     places, header = problems[wanted]
     return replace(places, p_place=lines.place(header))
 
