@@ -144,3 +144,17 @@ def test_the_guard_against_formulas_is_taken_off_ids(tmp_path):
 def test_a_bad_assignment_is_refused_with_its_row(tmp_path, row, word):
     plan = write(tmp_path, "plan.csv", f"customer,site\na,S\nc,T\n{row}\n")
     assert not lacking(refusal(read_assignment_table, plan, read(tmp_path)), "plan.csv, row 4", word)
+
+
+@pytest.mark.parametrize("kind", ["u1", "<i8", ">f4", "f2"])
+@pytest.mark.parametrize("order", "CF")
+def test_an_npy_of_any_plain_numbers_is_read(tmp_path, kind, order):
+    np.save(tmp_path / "d.npy", np.array([[1, 2], [3, 4], [5, 6]], kind, order=order))
+    assert read(tmp_path, distances=tmp_path / "d.npy").distances.dense().tolist() == [[1, 2], [3, 4], [5, 6]]
+
+
+@pytest.mark.filterwarnings("error")
+def test_an_npy_from_python_2_is_read_without_a_remark(tmp_path):
+    np.save(tmp_path / "d.npy", np.ones((3, 2)))
+    old = write(tmp_path, "old.npy", (tmp_path / "d.npy").read_bytes().replace(b"(3, 2), }  ", b"(3L, 2L), }"))
+    assert read(tmp_path, distances=old).distances.dense().sum() == 6

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from tokenize import TokenError
@@ -18,6 +19,8 @@ from cpmp_instances.readers.table import quoted
 from cpmp_instances.readers.text import PIECE, opening
 
 Shape = tuple[int, int]
+
+_NPY_CURE = "Save it with numpy.save(path, array.astype(float))."
 
 
 def as_floats(name: str, values: Any) -> Floats:
@@ -42,14 +45,14 @@ def read_npy(path: Path, shape: Shape) -> MatrixDistances:
     """The file is mapped, which reads its header alone and never unpickles."""
     with opening(path):
         try:
-            mapped = np.lib.format.open_memmap(path, mode="r")
+            with warnings.catch_warnings(action="ignore"):  # numpy's remarks on the form of an old header
+                mapped = np.lib.format.open_memmap(path, mode="r")
         except (ValueError, OverflowError, TypeError, SyntaxError, TokenError) as error:
             raise InputError(
-                f"{path.name} is not a whole .npy file of plain numbers: {error}.\n"
-                "Save an array of floats with numpy.save."
+                f"{path.name} is not a whole .npy file of plain numbers: {str(error).rstrip('.')}.\n{_NPY_CURE}"
             ) from error
         if mapped.dtype.kind not in "iuf":
-            raise InputError(f"{path.name} holds values of the type {mapped.dtype}. Save an array of floats.")
+            raise InputError(f"{path.name} holds values of the type {mapped.dtype}. {_NPY_CURE}")
         _refuse_other_shape(path.name, mapped.shape, shape)
         refuse_above(MOST_PAIRS, mapped.size, path.name, "distances")
         return from_array(path.name, mapped, shape)
