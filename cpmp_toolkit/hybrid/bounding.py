@@ -8,10 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpmp_heuristics.lagrange.relaxation import Relaxation, Round, first_multipliers
+from cpmp_heuristics.lagrange.guessing import first_multipliers
+from cpmp_heuristics.lagrange.relaxation import Relaxation, Round
 from cpmp_heuristics.regions import make_regions
 from cpmp_heuristics.relocation import relocate
-from cpmp_heuristics.seeding import sites_by_shares, with_enough_capacity
+from cpmp_heuristics.repair.sites import with_enough_capacity
+from cpmp_heuristics.seeding import sites_by_shares
 from cpmp_heuristics.settle import Priced, settle
 from cpmp_instances.arrays import Ints
 from cpmp_toolkit.hybrid.windows import Guide
@@ -31,6 +33,9 @@ PRICED_PAIRS, PRICED_PAIRS_PER_CUSTOMER = 2e8, 700
 ROUNDED_CUSTOMERS, MOST_ROUNDINGS = 10_000, 4
 """As many roundings are tried at a time as make this many customers, but at least one."""
 LEAST_SHARE, GREED, SWEEPS = 1e-3, 3.0, 40
+"""A rounding ignores the sites below this share, favours great shares by this power, and settles for so long."""
+SHORT_ROUND, SHORT_MEMORY = 100, 0.5
+"""The shares of fewer iterations than this are noisy, and are mixed with this weight of the earlier ones."""
 
 
 class Bounded(NamedTuple):
@@ -81,7 +86,7 @@ class Bounding:
         self._descended = min(1.0, self._descended + stride)
         first, last = (FIRST_STEP * (LAST_STEP / FIRST_STEP) ** part for part in (before, self._descended))
         priced_pairs = math.inf if self.settled else self._priced_pairs
-        return Round(iterations, first, last, priced_pairs, memory=0.5 * (iterations < 100))
+        return Round(iterations, first, last, priced_pairs, memory=SHORT_MEMORY if iterations < SHORT_ROUND else 0.0)
 
     def _round(self, should_stop: Callable[[], bool]) -> Priced | None:
         problem, nearness, shares = self._space.problem, self._space.nearness, self.relaxation.shares
@@ -90,7 +95,8 @@ class Bounding:
             return None
         regions, found = make_regions(problem, nearness, support), []
         for _ in range(max(1, min(MOST_ROUNDINGS, ROUNDED_CUSTOMERS // len(problem.demand)))):
-            sites = with_enough_capacity(problem, sites_by_shares(problem, regions, shares, self._rng, GREED), 1.0)
+            sites = sites_by_shares(problem, regions, shares, self._rng, GREED)
+            sites = np.sort(with_enough_capacity(problem, sites, spare=0.0))
             prices = self.relaxation.prices[sites]
             found.append(
                 settle(

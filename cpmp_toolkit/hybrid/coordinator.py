@@ -12,7 +12,7 @@ import numpy as np
 from cpmp_heuristics.settle import Priced
 from cpmp_toolkit.executors import Executor, TaskLost
 from cpmp_toolkit.hybrid.bounding import Bounded, Bounding
-from cpmp_toolkit.hybrid.incumbent import Incumbent
+from cpmp_toolkit.hybrid.incumbent import LEAST_GAIN, Incumbent
 from cpmp_toolkit.hybrid.proving import Ambition, Proved, Prover
 from cpmp_toolkit.hybrid.window_search import WindowAnswer, solve_window
 from cpmp_toolkit.hybrid.windows import Windows
@@ -107,7 +107,7 @@ class Coordinator:
         self._merge_proof(Proved(bounded.bound, bounded.found))
 
     def _merge_proof(self, proved: Proved) -> None:
-        if proved.found is not None and proved.found.objective < self._incumbent.objective * (1 - 1e-12):
+        if proved.found is not None and proved.found.objective < self._incumbent.objective * (1 - LEAST_GAIN):
             self._incumbent = Incumbent(self._space.problem, proved.found.solution)
         self._offer(now=True)
         self._space.raise_bound(proved.bound)

@@ -9,6 +9,9 @@ from cpmp_heuristics.problem import Problem
 from cpmp_instances.arrays import Floats, Ints
 from cpmp_instances.solution import Solution
 
+LEAST_GAIN = 1e-12
+"""Of the objective. Less is rounding error, which must not pass for progress."""
+
 
 class Incumbent:
     """A feasible solution. Cluster k is the open site `sites[k]` with the customers `members[k]`."""
@@ -42,7 +45,7 @@ class Incumbent:
         if not np.array_equal(self.customers_of(clusters), customers):
             return
         gain = float((self.paid[customers] - paid).sum())
-        if gain <= 1e-12 * self.objective:
+        if gain <= LEAST_GAIN * self.objective:
             return
         self.cluster_of_site[old_sites] = -1
         self.sites[clusters] = new_sites

@@ -18,8 +18,10 @@ from cpmp_toolkit.hybrid.proving import MIP_PAIRS
 from cpmp_toolkit.hybrid.workspace import Workspace
 
 QUICK_SWEEPS = 10
+"""Few, since the first answer is soon replaced by one that the relaxation guides."""
 MIP_SECONDS, MIP_NODES = 0.5, 100
 """The MIP's first allowance, which doubles with each attempt. Nodes count where the run must repeat."""
+MOST_DOUBLINGS = 20
 
 
 def first_solution(space: Workspace) -> Priced | None:
@@ -49,7 +51,7 @@ def _by_mip(space: Workspace, attempt: int) -> Priced | None:
     if core is None:
         return None
     found: list[Solution] = []
-    growth = 2 ** min(attempt, 20)
+    growth = 2 ** min(attempt, MOST_DOUBLINGS)
     seconds, nodes = space.allowance(MIP_SECONDS * growth, MIP_NODES * growth)
     outcome = solve_pairs(
         instance,

@@ -18,10 +18,12 @@ from cpmp_heuristics.settle import Priced
 from cpmp_toolkit.hybrid.incumbent import Incumbent
 from cpmp_toolkit.hybrid.workspace import Workspace
 
-MOST_SHARE, FULL_SHARE_P, LEAST_SHARE = 0.8, 25, 0.02
-"""The proof's share of the work falls from the most at about this p, since the tree grows so fast with p."""
-JOB_WORK = 30_000_000
-"""In pairs times iterations; about 0.05 s. Shorter jobs pass on their solutions sooner."""
+MOST_SHARE, FULL_SHARE_P, SHARE_POWER = 0.8, 25, 1.5
+"""The proof's share of the work falls from the most at about this p, by this power, since the tree grows so fast."""
+LEAST_SHARE = 0.02
+"""With less than this, no proof is tried."""
+JOB_WORK, JOB_NODES = 30_000_000, 100
+"""The most in one job. Work is pairs times iterations; this is about 0.05 s. Shorter jobs pass on solutions sooner."""
 DIVE_SHARE = 0.3
 """Of the tree's jobs. The others raise the bound."""
 RETRY_GAP = 0.7
@@ -52,7 +54,7 @@ class Prover:
 
     def __init__(self, space: Workspace, relaxation: Relaxation, ambition: Ambition, rng: np.random.Generator) -> None:
         self._space, self._relaxation, self._ambition, self._rng = space, relaxation, ambition, rng
-        self._share = max(ambition.least_share, min(MOST_SHARE, (FULL_SHARE_P / space.instance.p) ** 1.5))
+        self._share = max(ambition.least_share, min(MOST_SHARE, (FULL_SHARE_P / space.instance.p) ** SHARE_POWER))
         self._tree: Tree | None = None
         self._tried_gap, self._mip_turns, self._mip_running = math.inf, 0, False
 
@@ -88,7 +90,7 @@ class Prover:
 
     def _search(self, tree: Tree, rng: np.random.Generator, should_stop: Callable[[], bool]) -> Proved:
         nodes = 1 + JOB_WORK * tree.nodes // (tree.work_done + 1)
-        tree.search(min(nodes, 100), rng.random() < DIVE_SHARE, rng, should_stop)
+        tree.search(min(nodes, JOB_NODES), rng.random() < DIVE_SHARE, rng, should_stop)
         return Proved(tree.lower_bound(), tree.best)
 
     def _solve_reduced(self, start: Priced, growth: int, should_stop: Callable[[], bool]) -> Proved:

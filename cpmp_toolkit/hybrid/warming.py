@@ -10,15 +10,16 @@ import numpy as np
 from cpmp_heuristics import repair
 from cpmp_heuristics.lagrange.ascent import Ascent, Pace
 from cpmp_heuristics.lagrange.core import restrict
+from cpmp_heuristics.lagrange.guessing import first_multipliers
 from cpmp_heuristics.lagrange.reduction import reduced_states
-from cpmp_heuristics.lagrange.relaxation import Relaxation, Round, first_multipliers
+from cpmp_heuristics.lagrange.relaxation import Relaxation, Round
 from cpmp_heuristics.lagrange.selection import only_p
 from cpmp_heuristics.nearness import make_nearness
 from cpmp_heuristics.problem import make_problem
 from cpmp_heuristics.relocation import relocate
 from cpmp_heuristics.seeding import sites_by_demand
 from cpmp_heuristics.settle import Priced, settle
-from cpmp_instances.distances import MatrixDistances
+from cpmp_heuristics.toy import toy_instance
 from cpmp_instances.instance import Instance
 from cpmp_instances.solution import Solution
 from cpmp_toolkit.settings import Settings
@@ -33,8 +34,7 @@ def warm_up(instance: Instance, settings: Settings) -> None:
 def _warm_up_kernels() -> None:
     """Each step once, on three customers who do not fit into two sites, which takes `settle` to its last resort."""
     ones, rng = np.ones(3), np.random.default_rng(0)
-    instance = Instance(MatrixDistances(1 - np.eye(3)), ones, ones, 2, ones, ones == 0, np.full(3, -1))
-    problem = make_problem(instance)
+    problem = make_problem(toy_instance(1.0))
     nearness = make_nearness(problem)
     sites = sites_by_demand(problem, nearness, rng)
     settle(problem, nearness, sites, sweeps=1)

@@ -21,6 +21,8 @@ ROUNDS = (Round(60, 0.08, 0.015, priced_pairs=2e7), Round(80, 0.03, 0.004, price
 """The multipliers are good inside the window already, and must adapt at its edge."""
 TREE_REACH = 0.5
 """The tree sees the pairs that cost less than the multiplier plus this share of its scale."""
+PAID_REACH = 1.001
+"""And at least the pairs of the start, so that each customer has one."""
 
 
 class WindowTask(NamedTuple):
@@ -58,8 +60,8 @@ def solve_window(task: WindowTask, cancelled: Callable[[], bool] | None = None) 
             return WindowAnswer(None, relaxation.work_done)
     if should_stop():
         return WindowAnswer(None, relaxation.work_done)
-    regions = make_regions(problem, nearness, relaxation.sample(relaxation.sample_size, rng))
-    reach = np.maximum(relaxation.multipliers + TREE_REACH * relaxation.scale, paid * 1.001)
+    regions = make_regions(problem, nearness, relaxation.sample(rng))
+    reach = np.maximum(relaxation.multipliers + TREE_REACH * relaxation.scale, paid * PAID_REACH)
     tree = Tree(
         relaxation, relaxation.core(regions.sites, reach), regions, objective, whole_costs, relaxation.knapsack_steps
     )

@@ -18,12 +18,16 @@ from cpmp_toolkit.hybrid.workspace import Workspace
 FIRST_SIZE, GROWTH = 14, 1.25
 """Clusters in a window, and the factor for each failure."""
 LARGEST_SIZE, SIZE_SPREAD = 50, (0.75, 1.1)
+"""Larger windows seldom close their gap. The size varies within these factors."""
+LAST_LEVEL = math.ceil(math.log(LARGEST_SIZE / FIRST_SIZE, GROWTH))
 NODES_PER_CLUSTER, SMALL_CLUSTER = 2.0, 10
 """A window's tree gets this many nodes, and fewer where larger clusters make them dear and the relaxation tight."""
 DEAR, DEAR_TWO_CENTRES = 2.5, 0.6
 """A cluster that costs more than this many times the mean is tried sooner, and this often with a second centre."""
 CHEAPEST = 0.05
 """A cheap one is tried later, down to this share of the mean."""
+BUSY_LEVELS, FREE_LEVELS = 1e6, 1e9
+"""A cluster that is in work comes after all others, and one that costs nothing comes last."""
 RAGGEDNESS = 1.3
 """Distances are stretched at random by up to this factor, so that no two windows are the same."""
 TWO_CENTRES = 0.2
@@ -66,11 +70,10 @@ class Windows:
         # A cluster that costs many times the usual may be serving a place that needs a site of its own.
         ratio = np.maximum(incumbent.cost * p / incumbent.objective, CHEAPEST)
         urgency = np.log2(ratio / np.clip(ratio, 1 / DEAR, DEAR))
-        seed = int(
-            np.argmin(incumbent.level - urgency + rng.random(p) + 1e6 * self._busy + 1e9 * (incumbent.cost == 0))
-        )
+        put_off = BUSY_LEVELS * self._busy + FREE_LEVELS * (incumbent.cost == 0)
+        seed = int(np.argmin(incumbent.level - urgency + rng.random(p) + put_off))
         level = int(incumbent.level[seed])
-        largest = min(FIRST_SIZE * GROWTH ** min(level, 30), LARGEST_SIZE)
+        largest = min(FIRST_SIZE * GROWTH ** min(level, LAST_LEVEL), LARGEST_SIZE)
         size = min(p, round(largest * rng.uniform(*SIZE_SPREAD)))
         dear = urgency[seed] > 0 and rng.random() < DEAR_TWO_CENTRES
         if size < p and (dear or rng.random() < TWO_CENTRES):

@@ -39,8 +39,8 @@ class Method:
 
 
 METHODS = {
-    "auto": Method("cpmp_toolkit.methods.auto", "the best answer in the time given", lambda p: AUTO_SECONDS, True),
-    "exact": Method("cpmp_toolkit.methods.exact", "works toward a proof by every means", lambda p: None, True),
+    "auto": Method("cpmp_toolkit.methods.hybrid", "the best answer in the time given", lambda p: AUTO_SECONDS, True),
+    "exact": Method("cpmp_toolkit.methods.hybrid", "works toward a proof by every means", lambda p: None, True),
     "mip": Method("cpmp_toolkit.methods.mip", "the whole model in HiGHS", lambda p: None),
     "ga": Method("cpmp_toolkit.methods.paper", "the paper's genetic algorithm", float),
     "mls": Method("cpmp_toolkit.methods.paper", "the paper's multi-start local search", float),

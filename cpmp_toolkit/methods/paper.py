@@ -7,7 +7,7 @@ import numpy as np
 from cpmp_heuristics.paper.dense import dense_problem, refuse_if_too_large
 from cpmp_heuristics.paper.frameworks import Search, genetic_algorithm, multi_start
 from cpmp_heuristics.repair import warm_up as warm_up_repair
-from cpmp_instances.distances import MatrixDistances
+from cpmp_heuristics.toy import toy_instance
 from cpmp_instances.instance import Instance
 from cpmp_toolkit.run import Run
 from cpmp_toolkit.settings import Settings
@@ -33,13 +33,4 @@ def warm_up(instance: Instance, settings: Settings) -> None:
     """Refuse an instance that is too large; otherwise compile or load the kernels, by solving a toy."""
     refuse_if_too_large(instance, f"The method {settings.method}")
     warm_up_repair()
-    toy = Instance(
-        MatrixDistances(np.array([[1.0, 2], [1, 3]])),
-        np.ones(2),
-        np.ones(2),
-        2,
-        np.ones(2),
-        np.zeros(2, bool),
-        np.full(2, -1),
-    )
-    search(Run(toy, Settings(settings.method, settings.local_search, iterations=1)))
+    search(Run(toy_instance(2.0), Settings(settings.method, settings.local_search, iterations=1)))

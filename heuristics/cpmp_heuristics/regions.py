@@ -13,6 +13,8 @@ from cpmp_instances.jit import inner
 
 LINKED_SITES = 2000
 """Sites clustered at once, which takes their square in time and memory. Longer lists go in runs."""
+TIE_BREAK = 1e-3
+"""The weight of the shares where their rounding opens too many sites or too few."""
 
 
 class Regions(NamedTuple):
@@ -53,7 +55,7 @@ def round_shares(regions: Regions, shares: Floats, count: int, rng: np.random.Ge
     """
     rounded = np.clip(shares, 0.0, 1.0)
     _pivot(regions.merges, rounded, np.arange(len(shares)), rng.random(len(shares)), greed)
-    return np.sort(np.argsort(-(rounded + 1e-3 * shares), kind="stable")[:count])
+    return np.sort(np.argsort(-(rounded + TIE_BREAK * shares), kind="stable")[:count])
 
 
 @inner

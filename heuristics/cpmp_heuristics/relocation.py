@@ -19,11 +19,15 @@ from cpmp_instances.arrays import Floats, Ints
 from cpmp_instances.jit import inner
 
 MOST_ROUNDS, SWEEPS = 12, 10
+"""Rounds of moves, and the sweeps that settle each. More cost time that windows use better."""
 FELT_LOSS = 0.8
 """The share of a closing's loss that is expected to remain once the neighbouring medians have moved."""
 LEAST_GAIN = 1e-3
 """Of the objective. A round that promises less is not worth settling again."""
 MOST_PAIRS_PER_CUSTOMER = 50
+"""A round that would look at more is left out, for its memory."""
+OPENINGS_PER_CLUSTER = 2
+"""Sites tried beside each cluster's worst served customer."""
 
 
 def relocate(
@@ -75,7 +79,7 @@ def _openings(
     problem: Problem, nearness: Nearness, index: SiteIndex, sites: Ints, paid: Floats, worst: Ints, losses: Floats
 ) -> list[tuple[float, int, Ints]]:
     """The gain, the site and its customers, best first, for the closed sites near the worst served customers."""
-    candidates = np.setdiff1d(nearness.sites[worst, :2], np.append(sites, -1)).astype(np.int64)
+    candidates = np.setdiff1d(nearness.sites[worst, :OPENINGS_PER_CLUSTER], np.append(sites, -1)).astype(np.int64)
     core = gather(problem, index, candidates, paid, MOST_PAIRS_PER_CUSTOMER * len(paid)) if len(candidates) else None
     if core is None:
         return []

@@ -26,6 +26,8 @@ FILLING_SWEEPS = 10
 """At last capacity is hard and free of charge, so that what room is left gets used."""
 ENTRY = 0.25
 """Of the mean demand; see `Clusters.entry`."""
+STRANDED = 1e3 * FINE_RANGE
+"""A forbidden pair costs this many times the dearest near one, which outweighs any fine."""
 CUSTOMERS_PER_CALL = 2_000_000
 """Summed over its sweeps. It keeps a call of the kernel short."""
 
@@ -111,7 +113,7 @@ def _make_clusters(
     tried = np.zeros(len(problem.capacity), np.int64)
     tried[sites] = -1
     state = Clusters(
-        stranded=1e3 * FINE_RANGE * max(typical, float(near_cost[reachable].max(initial=0.0))),
+        stranded=STRANDED * max(typical, float(near_cost[reachable].max(initial=0.0))),
         least_fine=least_fine,
         entry=ENTRY * demand,
         site=sites.copy(),

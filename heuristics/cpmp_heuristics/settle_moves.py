@@ -16,8 +16,8 @@ STALE = 2
 """Two clusters that have not changed for this many sweeps are not tried again for that."""
 NEGLIGIBLE = 1e-5
 """A feasible solution whose objective moves by less than this share between two looks at the medians is done."""
-SMALL_CLUSTER = 24
-"""In a cluster up to this size, the sites near any member are tried as its median."""
+SMALL_CLUSTER, MEMBER_SITES = 24, 2
+"""In a cluster up to this size, this many sites near each member are tried as its median."""
 RECENTRE_EVERY = 3
 """Sweeps over the customers between two looks at the medians."""
 FINE_RANGE = 1e9
@@ -255,7 +255,7 @@ def _recentre(problem: Problem, nearness: Nearness, state: Clusters, s: int) -> 
     best, least, i = here, total * (1 - NOISE), state.head[s]
     for turn in range(2 + (size if size <= SMALL_CLUSTER else 0)):
         source = nearness.anchor[here] if turn == 0 else guide if turn == 1 else i
-        for k in range(nearness.sites.shape[1] if turn < 2 else min(2, nearness.sites.shape[1])):
+        for k in range(nearness.sites.shape[1] if turn < 2 else min(MEMBER_SITES, nearness.sites.shape[1])):
             j = int64(nearness.sites[source, k])
             if j >= 0 and 0 <= state.tried[j] < state.clock[0]:
                 state.tried[j] = state.clock[0]

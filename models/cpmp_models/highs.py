@@ -19,6 +19,8 @@ OBJECTIVE_SIZE = 2.0**20
 """HiGHS's tolerances are absolute, about 1e-6, so costs are scaled to make the objective about this large."""
 LEAST_TRUSTED = 2.0**10
 """Below this a scaled objective has too few sure digits to prove anything, and the model is scaled anew."""
+BOUND_ERROR = 1e-3
+"""What a scaled bound may be off by. It comes off before a bound on whole costs is rounded up."""
 ROW_SIZE = 1.0
 """The largest coefficient of a scaled row. Presolve works at this size, and drops nodes if the two sizes disagree."""
 LARGEST_WHOLE = 2.0**17
@@ -68,7 +70,6 @@ class Effort:
     should_stop: Callable[[], bool] = lambda: False
     node_limit: int | None = None
     heuristics: bool = True
-    presolve: bool = True
     threads: int = 1
     seed: int = 0
 
@@ -199,7 +200,7 @@ class _Search:
             return
         bound = scaled / self._scale
         if self._whole_costs:
-            bound = float(math.ceil(bound - min(0.5, 1e-3 / self._scale)))
+            bound = float(math.ceil(bound - min(0.5, BOUND_ERROR / self._scale)))
         if self.bound < (bound := min(bound, self.objective)):
             self.bound = bound
             self._on_bound(bound)
@@ -261,7 +262,6 @@ def _options(effort: Effort) -> dict[str, object]:
         "random_seed": int(effort.seed) % _MOST_INT,
         "mip_rel_gap": RELATIVE_GAP,
         "mip_abs_gap": 0.0,
-        "presolve": "choose" if effort.presolve else "off",
     }
     if not effort.heuristics:
         options["mip_heuristic_effort"] = 0.0

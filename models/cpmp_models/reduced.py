@@ -25,9 +25,7 @@ def solve_pairs(
     seconds: float = math.inf,
     should_stop: Callable[[], bool] = lambda: False,
     on_solution: Callable[[Solution], object] | None = None,
-    on_bound: Callable[[float], object] = lambda bound: None,
     heuristics: bool = True,
-    presolve: bool = True,
     node_limit: int | None = None,
     seed: int = 0,
 ) -> Outcome:
@@ -41,8 +39,8 @@ def solve_pairs(
     if not pairs.serves_everyone:
         return INFEASIBLE
     model = _model(pairs)
-    effort = Effort(deadline - time.perf_counter(), should_stop, node_limit, heuristics, presolve, seed=seed)
-    return pairs.solve(model, effort, start, on_solution, on_bound)[0]
+    effort = Effort(deadline - time.perf_counter(), should_stop, node_limit, heuristics, seed=seed)
+    return pairs.solve(model, effort, start, on_solution)[0]
 
 
 def _model(pairs: Pairs) -> BinaryModel:

@@ -10,9 +10,10 @@ import pytest
 from cpmp_heuristics.lagrange.ascent import Ascent, Pace
 from cpmp_heuristics.lagrange.core import Core, pair_sites, pairs_of
 from cpmp_heuristics.lagrange.gather import gather, make_site_index
+from cpmp_heuristics.lagrange.guessing import first_multipliers
 from cpmp_heuristics.lagrange.knapsack import make_items, solve_knapsack
 from cpmp_heuristics.lagrange.reduction import flip_penalties
-from cpmp_heuristics.lagrange.relaxation import KNAPSACK_STEPS, Relaxation, Round, first_multipliers
+from cpmp_heuristics.lagrange.relaxation import KNAPSACK_STEPS, Relaxation, Round
 from cpmp_heuristics.lagrange.selection import Quotas
 from cpmp_heuristics.lagrange.shrinking import reduce_problem
 from cpmp_heuristics.lagrange.tree import Tree

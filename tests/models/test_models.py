@@ -145,7 +145,7 @@ def test_a_search_cut_short_reports_true_bounds_and_no_proof():
     instance, bounds, found = planar_instance(3, 14, 4, fill=0.95), [], []
     pairs = every_pair(instance)
     optimum = solve_pairs(instance, *pairs, heuristics=False, on_solution=found.append)
-    outcome = solve_pairs(instance, *pairs, on_bound=bounds.append, should_stop=lambda: bool(bounds))
+    outcome, _ = solve_whole(instance, Effort(should_stop=lambda: bool(bounds)), on_bound=bounds.append)
     assert all(check(instance, solution.assignment, solution.open_sites).feasible for solution in found)
     assert (found[-1].assignment == optimum.solution.assignment).all()
     assert not outcome.finished
@@ -169,5 +169,5 @@ def test_any_binary_model_can_be_given_as_arrays():
     # Partition {0, 1, 2} with the sets {0, 1}, {2}, {0} and {1, 2}.
     rows, columns = np.array([0, 1, 2, 0, 1, 2]), np.array([0, 0, 1, 2, 3, 3])
     model = BinaryModel(np.array([3.0, 2, 1, 3]), np.ones(3), np.ones(3), rows, columns, np.ones(6))
-    outcome = solve_binary(model, Effort(presolve=False), start=np.array([True, True, False, False]))
+    outcome = solve_binary(model, Effort(), start=np.array([True, True, False, False]))
     assert (outcome.chosen.tolist(), outcome.bound, outcome.finished) == ([False, False, True, True], 4, True)

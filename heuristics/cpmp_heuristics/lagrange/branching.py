@@ -21,6 +21,8 @@ PRIOR_TRIALS = 0.5
 """The weight of that expectation."""
 SHRUNK = 0.7
 """A core that the reduction cut to this share is solved again before any pair is split on."""
+LEAST_SIZE, WHOLE = 0.1, 1.001
+"""They keep a customer of no demand, and a pair that is wholly used, among the pairs to split on."""
 
 
 class Subproblem(NamedTuple):
@@ -131,9 +133,9 @@ def _pair_branches(ascent: Ascent, reduced: Core) -> list[Branch]:
     share = ascent.pair_shares()[
         order[np.searchsorted(old_keys[order], reduced.site[positions] * n + reduced.customer)]
     ]
-    size = reduced.demand[reduced.customer] / (reduced.demand.mean() or 1.0) + 0.1
+    size = reduced.demand[reduced.customer] / (reduced.demand.mean() or 1.0) + LEAST_SIZE
     undecided = np.bincount(reduced.customer, minlength=n)[reduced.customer] > 1
-    pair = int(np.argmax(np.where(undecided, share * (1.001 - share) * size, -1.0)))
+    pair = int(np.argmax(np.where(undecided, share * (WHOLE - share) * size, -1.0)))
     likely = bool(share[pair] > 0.5)
     return [PairBranch(int(positions[pair]), pair, likely), PairBranch(int(positions[pair]), pair, not likely)]
 

@@ -18,6 +18,8 @@ LEAF = 16
 """Customers in a leaf of the box tree. The tree is fast if the customers are in spatial order, and right anyway."""
 BATCH_PAIRS = 1_000_000
 """Pairs gathered in one call of the kernel, which keeps the call short."""
+RADIUS_MARGIN = 1e-9
+"""Boxes are searched this share further, so that rounding error hides no pair."""
 
 
 class SiteIndex(NamedTuple):
@@ -52,7 +54,7 @@ def gather_batches(problem: Problem, index: SiteIndex, sites: Ints, reach: Float
             np.divide(reach, problem.weight, where=problem.weight > 0, out=weightless), problem.max_distance
         )
         # Rounding can take up to 1 off a distance.
-        radius = _heap(np.maximum, far * (1 + 1e-9) + (problem.kind in (FLOOR, ROUND)), 0.0)
+        radius = _heap(np.maximum, far * (1 + RADIUS_MARGIN) + (problem.kind in (FLOOR, ROUND)), 0.0)
     size = min(BATCH_PAIRS, n * len(sites)) + n
     customer, costs = np.empty(size, np.int32), np.empty(size)
     start, first_free = np.zeros(len(sites) + 1, np.int64), np.empty(len(sites), np.int64)

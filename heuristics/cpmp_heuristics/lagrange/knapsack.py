@@ -11,6 +11,8 @@ from cpmp_instances.jit import inner, int64, tiny
 
 MOST_UNDECIDED = 96
 """With more items than this near the break item the fractional value is very close, and far cheaper."""
+_OVERFULL = -1e-300
+"""Going back on the path must restore the sign of the slack, whatever the rounding."""
 
 
 class Items(NamedTuple):
@@ -141,19 +143,11 @@ def _search(items: Items, low: int, cut: int, high: int, slack: float, steps: in
             depth -= 1
             k, other = items.path[depth] >> 32, items.path[depth] & 0xFFFFFFFF
             if k >= cut:
-                gain, slack, inside, outside = (
-                    gain - items.value[k],
-                    max(slack + items.weight[k], 0.0),
-                    other - 1,
-                    k + 1,
-                )
+                gain, slack = gain - items.value[k], max(slack + items.weight[k], 0.0)
+                inside, outside = other - 1, k + 1
             else:
-                gain, slack, inside, outside = (
-                    gain + items.value[k],
-                    min(slack - items.weight[k], -1e-300),
-                    k - 1,
-                    other,
-                )
+                gain, slack = gain + items.value[k], min(slack - items.weight[k], _OVERFULL)
+                inside, outside = k - 1, other
     return 0.0, -1
 
 

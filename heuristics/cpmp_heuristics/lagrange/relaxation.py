@@ -11,28 +11,27 @@ import numpy as np
 from cpmp_heuristics.lagrange.ascent import Ascent, Pace
 from cpmp_heuristics.lagrange.core import Core, work_of
 from cpmp_heuristics.lagrange.gather import gather, gather_batches, make_site_index
+from cpmp_heuristics.lagrange.guessing import least_scale
+from cpmp_heuristics.lagrange.sampling import first_sample_size, sample_sites, spread
 from cpmp_heuristics.lagrange.selection import ROUNDING_MARGIN, items_for, make_relaxed, only_p, pack_all
-from cpmp_heuristics.nearness import Nearness, assigned_costs, costs_to, nearest
+from cpmp_heuristics.nearness import Nearness
 from cpmp_heuristics.problem import Problem
 from cpmp_instances.arrays import Floats, Ints
 
-SITES_PER_MEDIAN = 8
-"""The sample's size. More sites give a closer bound for the same multipliers, and slower iterations."""
-ALL_SITES_PAIRS = 100_000
-"""If all sites together are expected to have no more pairs than this, there is no sampling."""
-KEPT_SHARE = 0.003
-"""A site that is open this far stays in the sample."""
 REACH = 1.3
 """A core holds the pairs up to this many times the multiplier, which is as far as a round can raise it."""
 EXACT_CLUSTER, KNAPSACK_STEPS = 20, 2000
 """With more customers to a site than this, fractional knapsacks lose next to nothing."""
 MOST_PAIRS, MOST_PAIRS_PER_CUSTOMER = 15_000_000, 60
 """Of a core, at 16 bytes each, whatever the multipliers."""
-WORTH_SHARE = 0.33
-"""In the plane an open site is worth half its cluster's cost, which is a third of its multipliers."""
+LEAST_REACH = 1e-6
+"""Of the scale. A reach that memory has cut below this is cut to nothing."""
 AGILITY = 0.2
-MOST_STRETCH = 8.0
-"""The reach of a multiplier that is held back doubles each round, up to this factor."""
+"""See `Pace`."""
+HELD_BACK, MOST_STRETCH = 0.95, 8.0
+"""The reach of a multiplier that ends above this share of it doubles each round, up to this factor."""
+MOST_SCALE = 3
+"""A first guess above this many times the multiplier was wrong, and would keep its steps too long."""
 PAIRS_PER_CALL = 30_000_000
 """Summed over its iterations. It keeps a call of the kernel short."""
 
@@ -47,20 +46,6 @@ class Round(NamedTuple):
     """The weight of earlier rounds in the sites' shares."""
 
 
-def first_multipliers(problem: Problem, sites: Ints, assignment: Ints | None) -> Floats:
-    """A customer's multiplier tends to lie between what its nearest and its second nearest open site cost."""
-    costs = costs_to(problem, sites, nearest(problem, sites, 2))
-    first, second = costs[:, 0], costs[:, -1]
-    guess = np.where(np.isfinite(second) & (len(sites) > 1), (first + second) / 2, 1.5 * first)
-    guess[np.isinf(guess)] = guess[np.isfinite(guess)].max(initial=0.0)
-    if assignment is not None:
-        guess = np.clip(assigned_costs(problem, assignment), guess, 3 * guess)
-    # Where it is crowded, distances are next to nothing, and a customer pays for its share of a site instead.
-    typical = np.minimum(guess, np.quantile(guess, 0.9))
-    site_worth, capacity = WORTH_SHARE * typical.sum() / problem.p, problem.capacity[sites].mean()
-    return np.asarray(np.maximum(guess, site_worth * problem.demand / (capacity or 1.0)))
-
-
 class Relaxation:
     """Each round raises the multipliers on the sample, then prices every site for a true bound and a new sample."""
 
@@ -71,10 +56,11 @@ class Relaxation:
         n, m = len(problem.demand), len(problem.capacity)
         self.problem, self.nearness, self.index = problem, nearness, make_site_index(problem)
         self.horizon = np.full(n, np.inf) if horizon is None else horizon
-        self.multipliers, self.kept = np.minimum(multipliers, self.horizon), sites
-        self._first_guess = multipliers + _least_scale(multipliers)
+        self.multipliers = np.minimum(multipliers, self.horizon)
+        self._kept = np.append(sites, np.flatnonzero(problem.required))
+        self._first_guess = multipliers + least_scale(multipliers)
         self.knapsack_steps = KNAPSACK_STEPS if n <= EXACT_CLUSTER * problem.p else 0
-        self.sample_size = min(m, max(SITES_PER_MEDIAN * problem.p, ALL_SITES_PAIRS * problem.p // (4 * n)))
+        self.sample_size = first_sample_size(problem)
         self.bound = 0.0
         """The best so far. It holds for the whole problem."""
         self.shares, self.prices = np.zeros((2, m))
@@ -101,11 +87,11 @@ class Relaxation:
         most = max(MOST_PAIRS, MOST_PAIRS_PER_CUSTOMER * len(reach))
         while (core := gather(self.problem, self.index, sites, reach, most)) is None:
             # At no weight, any reach at all takes in every site.
-            reach = np.where((self.problem.weight > 0) & (reach > 1e-6 * self.scale), reach / 2, 0.0)
+            reach = np.where((self.problem.weight > 0) & (reach > LEAST_REACH * self.scale), reach / 2, 0.0)
         return core, reach
 
     def improve(self, plan: Round, rng: np.random.Generator, should_stop: Callable[[], bool]) -> None:
-        sites = self.sample(self.sample_size, rng)
+        sites = self.sample(rng)
         core, reach = self._affordable_core(sites)
         ceiling = np.minimum(reach, self.horizon)
         decay = (plan.last_step / plan.first_step) ** (1 / plan.iterations)
@@ -125,8 +111,8 @@ class Relaxation:
         self._pairs = len(core.customer) + 1
         self.work_done += ascent.iterations * work_of(core)
         self.multipliers = ascent.multipliers
-        self._first_guess = np.minimum(self._first_guess, 3 * self.multipliers + _least_scale(self.multipliers))
-        held_back = self.multipliers > 0.95 * reach
+        self._first_guess = np.minimum(self._first_guess, MOST_SCALE * self.multipliers + least_scale(self.multipliers))
+        held_back = self.multipliers > HELD_BACK * reach
         self._stretch = np.where(held_back, np.minimum(2 * self._stretch, MOST_STRETCH), 1.0)
         self.shares = plan.memory * self.shares
         self.shares[sites] += (1 - plan.memory) * ascent.site_shares()
@@ -134,7 +120,7 @@ class Relaxation:
         if len(sites) == len(self.shares):
             self.bound = max(self.bound, ascent.bound)
         elif plan.priced_pairs:
-            self._price(_spread(len(self.shares), plan.priced_pairs * len(sites) / self._pairs, rng), should_stop)
+            self._price(spread(len(self.shares), plan.priced_pairs * len(sites) / self._pairs, rng), should_stop)
 
     def _price(self, sites: Ints, should_stop: Callable[[], bool]) -> None:
         """Solve the knapsacks of these sites. If they are all the sites, that gives a true bound."""
@@ -152,36 +138,10 @@ class Relaxation:
             total = float(self.multipliers.sum())
             self.bound = max(self.bound, total * (1 - ROUNDING_MARGIN) - float(worth[best].sum()))
 
-    def sample(self, size: int, rng: np.random.Generator) -> Ints:
-        """The kept and the fractionally open sites, and others of great worth, spread out by chance."""
-        m = len(self.shares)
-        if size >= m:
-            return np.arange(m)
-        merit = -100 - rng.random(m)
-        if self._ranked is None:
-            merit[_spread(m, size, rng)] += 1
-        else:
-            # Sites of great worth come in clumps, and one of a clump is enough.
-            merit[self._ranked] = rng.gumbel(size=len(self._ranked)) - np.log1p(np.arange(len(self._ranked)))
-        surest = np.argsort(-self.shares)[: size * 2 // 3]
-        merit[surest[self.shares[surest] > KEPT_SHARE]] = 1e3
-        merit[self.kept] = merit[self.problem.required] = np.inf
-        return np.sort(np.argpartition(-merit, size)[:size])
+    def sample(self, rng: np.random.Generator) -> Ints:
+        return sample_sites(self.sample_size, self._kept, self.shares, self._ranked, rng)
 
     def core(self, sites: Ints, reach: Floats) -> Core:
         core = gather(self.problem, self.index, sites, reach)
         assert core is not None
         return core
-
-
-def _least_scale(multipliers: Floats) -> float:
-    """Even a multiplier of zero must be able to move."""
-    positive = multipliers[multipliers > 0]
-    return 0.05 * float(np.median(positive)) if len(positive) else 1.0
-
-
-def _spread(m: int, count: float, rng: np.random.Generator) -> Ints:
-    """Every so many of m sites, from a random start. In spatial order that covers the map."""
-    if count >= m:
-        return np.arange(m)
-    return ((np.arange(math.ceil(count)) + rng.random()) * (m / math.ceil(count))).astype(np.int64)

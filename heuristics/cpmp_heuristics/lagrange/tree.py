@@ -28,18 +28,21 @@ PROMISE = 8.0
 STEP_PER_ROOT_GAP, LEAST_GAP, GREATEST_GAP = 0.5, 2e-4, 0.03
 """A node's first step goes with the square root of its relative gap, taken within these limits."""
 DECAY, AGILITY = 0.96, 0.3
+"""See `Pace`. A node starts from its parent's multipliers, so its steps shrink fast."""
 SWEEPS, GREED = 15, 2.0
 """Of the solution that is rounded at each node."""
 STORED_PAIRS = 24_000_000
 """With this many pairs in waiting nodes the search turns depth first, and its memory stops growing."""
 PROOF_MARGIN = 2e-7
 """A node this close to the best objective is closed. It is well inside the tolerance of "optimal"."""
+WHOLE_MARGIN = 1 - 1e-6
+"""Where costs are whole numbers, a better solution is better by 1; this leaves room for rounding error."""
 
 
 def cutoff_below(objective: float, whole_costs: bool) -> float:
     """Only a bound below this leaves room for a better solution."""
     margin = objective * PROOF_MARGIN
-    return objective - max(margin, 1 - 1e-6) if whole_costs else objective - margin
+    return objective - max(margin, WHOLE_MARGIN) if whole_costs else objective - margin
 
 
 class Node(NamedTuple):

@@ -11,9 +11,8 @@ from cpmp_heuristics.repair.persistence import Persistence
 from cpmp_heuristics.repair.plan import Plan, place_customers, restore_rules
 from cpmp_heuristics.repair.shifts import shift_out
 from cpmp_heuristics.repair.sites import choose_sites
+from cpmp_heuristics.toy import toy_instance
 from cpmp_instances.arrays import Ints
-from cpmp_instances.distances import MatrixDistances
-from cpmp_instances.instance import Instance
 from cpmp_instances.solution import Solution
 
 
@@ -37,10 +36,9 @@ def repair(
 
 
 def warm_up() -> None:
-    """Compile or load every kernel, on a toy that needs them all and has no solution: two sites of 3 for 2 + 2 + 2."""
-    demands, capacities = np.full(3, 2.0), np.full(3, 3.0)
-    toy = Instance(MatrixDistances(np.ones((3, 3))), demands, capacities, 2, demands, np.zeros(3, bool), np.full(3, -1))
-    repair(make_problem(toy), Solution(np.arange(2), np.zeros(3, np.int64)), np.random.default_rng(0), lambda: False)
+    """Compile or load every kernel, on a toy that needs them all: there is room enough, but no way to pack."""
+    crowded = Solution(np.arange(2), np.zeros(3, np.int64))
+    repair(make_problem(toy_instance(1.5)), crowded, np.random.default_rng(0), lambda: False)
 
 
 def _plan(problem: Problem, sites: Ints, assignment: Ints) -> Plan | None:

@@ -37,6 +37,22 @@ def usable_sites(problem: Problem) -> Flags:
     return np.asarray(usable)
 
 
+def with_enough_capacity(problem: Problem, sites: Ints, spare: float) -> Ints:
+    """The sites, with the largest closed ones in place of the smallest until this share of the demand is to spare."""
+    capacity = problem.capacity
+    missing = (1 + spare) * problem.demand.sum() - capacity[sites].sum()
+    if missing <= 0:
+        return sites
+    small, large = np.flatnonzero(~problem.required[sites]), np.setdiff1d(np.flatnonzero(usable_sites(problem)), sites)
+    small = small[np.argsort(capacity[sites[small]], kind="stable")][: len(large)]
+    large = large[np.argsort(-capacity[large], kind="stable")][: len(small)]
+    growth = capacity[large] - capacity[sites[small]]
+    swapped = (growth > 0) & (np.cumsum(growth) - growth < missing)
+    enough = sites.copy()
+    enough[small[swapped]] = large[swapped]
+    return enough
+
+
 def choose_sites(problem: Problem, solution: Solution, rng: np.random.Generator) -> Ints:
     """The required sites, then those that the solution opens or uses, the busiest first, then others."""
     m, usable = len(problem.capacity), usable_sites(problem)
@@ -67,15 +83,9 @@ class Relocator:
     def make_room(self) -> bool:
         """If the open sites cannot hold the demand, put the largest in place of the smallest. False if none can."""
         capacity, sites = self._problem.capacity, self._plan.sites
-        held = capacity[sites].sum()
-        if held >= self._total_demand:
+        if capacity[sites].sum() >= self._total_demand:
             return True
-        small, large = np.flatnonzero(~self._problem.required[sites]), self._closed_sites()
-        small = small[np.argsort(capacity[sites[small]], kind="stable")][: len(large)]
-        large = large[np.argsort(-capacity[large], kind="stable")][: len(small)]
-        growth = capacity[large] - capacity[sites[small]]
-        swapped = (growth > 0) & (held + np.cumsum(growth) - growth < self._total_demand * (1 + SPARE_CAPACITY))
-        sites[small[swapped]] = large[swapped]
+        sites[:] = with_enough_capacity(self._problem, sites, SPARE_CAPACITY)
         restore_rules(self._problem, self._plan)
         return bool(capacity[sites].sum() >= self._total_demand)
 
