@@ -4,13 +4,21 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 SAMPLE = instances/cpmp_instances/samples/towns100.txt
 
-.PHONY: demo test lint
+.PHONY: demo test test-oldest lint
 
 demo: $(VENV)/.installed
 	$(BIN)/cpmp solve $(SAMPLE) --time-limit 10
 
 test: $(VENV)/.installed-dev
 	$(BIN)/python -m pytest -q -rs -n auto --maxprocesses 4 --dist loadfile $(ARGS)
+
+# The tests, with each dependency at the lower bound that pyproject.toml gives it.
+test-oldest:
+	$(PYTHON) -m venv $(VENV)/oldest
+	grep -oE '[A-Za-z-]+>=[0-9.]+' pyproject.toml | sed 's/>=/==/' >$(VENV)/oldest/bounds.txt
+	$(VENV)/oldest/bin/python -m pip install --quiet --disable-pip-version-check -r $(VENV)/oldest/bounds.txt -e '.[dev]'
+	touch $(VENV)/oldest/.installed-dev
+	$(MAKE) test VENV=$(VENV)/oldest
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
