@@ -15,11 +15,14 @@ from cpmp_instances.instance import Instance, Labels
 
 LAYOUTS = ("uniform", "clustered")
 MOST_CUSTOMERS = 10_000_000
+LEAST_FILL = 0.001
 SPACING = 100.0
 """The side of the square is this times √n, so that the density is the same at every size."""
 LARGEST_DEMAND = 100
 RURAL_SHARE = 0.25
 """Of a clustered layout, the share of customers who live between the towns."""
+TOWN_UNEVENNESS = 0.8
+"""The standard deviation of the logarithm of the towns' sizes."""
 TOWN_RADIUS = 0.2
 """A town's standard deviation, as a share of the side of the square that its customers would fill if spread evenly."""
 
@@ -39,8 +42,8 @@ def generate(n: int, p: int, *, seed: int = 0, layout: str = "uniform", fill: fl
     _check_whole("seed", seed, 0, 2**32 - 1)
     if layout not in LAYOUTS:
         raise InputError(f"The layout is {layout!r}. Choose one of: {', '.join(LAYOUTS)}.")
-    if not isinstance(fill, int | float) or not 0.001 <= fill <= 1:
-        raise InputError(f"fill is {fill!r}. Give a share from 0.001 to 1, such as 0.85.")
+    if not isinstance(fill, int | float) or not LEAST_FILL <= fill <= 1:
+        raise InputError(f"fill is {fill!r}. Give a share from {LEAST_FILL} to 1, such as 0.85.")
     rng = np.random.RandomState(seed)  # unlike Generator's, its stream is the same in every version of numpy
     points = rng.uniform(0, SPACING * math.sqrt(n), (n, 2))
     if layout == "clustered":
@@ -83,7 +86,7 @@ def _move_into_towns(points: Floats, rng: np.random.RandomState) -> None:
     """Towns of uneven size, each round one of the points."""
     n = len(points)
     towns = math.ceil(math.sqrt(n) / 2)
-    shares = rng.lognormal(0, 0.8, towns)
+    shares = rng.lognormal(0, TOWN_UNEVENNESS, towns)
     shares /= shares.sum()
     urban = np.flatnonzero(rng.uniform(size=n) >= RURAL_SHARE)
     town = rng.choice(towns, len(urban), p=shares)

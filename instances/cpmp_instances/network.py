@@ -17,6 +17,7 @@ MATRIX_PAIRS = 4_000_000
 MATRIX_VISITS = 30_000_000
 """Unless that would visit more nodes than this, which takes some seconds."""
 ALWAYS_MATRIX_PAIRS = 300_000
+"""So few pairs are kept however large the graph is."""
 BATCH_VISITS = 2_000_000
 """Nodes visited between two returns to Python, which is when Ctrl-C is noticed."""
 

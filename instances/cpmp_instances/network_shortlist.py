@@ -25,7 +25,11 @@ PILOT_SITES = 8
 """Long lists are cut off at the distance of this many sampled sites. More gives evener lists; fewer is faster."""
 PILOT_SURPLUS = 1.3
 """The cut-off aims at this many times a full list. More leaves fewer lists short; less is faster."""
+PILOT_LEAST_LIST = 4 * PILOT_SITES
+PILOT_LEAST_LISTS = 8
+"""The cut-off repays its own search only if a list is that long, and the sites would fill this many lists."""
 LANDMARKS = 4
+"""Far-apart customers whose distances stand in for coordinates. Each costs a search of the whole graph."""
 BATCH_VISITS = 1_000_000
 """Nodes visited between two returns to Python, which is when Ctrl-C is noticed."""
 
@@ -69,7 +73,7 @@ def _lists(distances: Floats, sites: Ints, m: int) -> ListDistances:
 def _ceiling(network: NetworkDistances, order: Ints, count: int) -> Floats:
     """For each node, a distance that holds somewhat more than `count` sites, to stop even the first searches."""
     unbounded = np.full(network.node_count, np.inf)
-    if count < 4 * PILOT_SITES or len(order) < 8 * count:
+    if count < PILOT_LEAST_LIST or len(order) < PILOT_LEAST_LISTS * count:
         return unbounded
     pilot = _nearest(
         network, order[: round(len(order) * PILOT_SITES / (PILOT_SURPLUS * count))], PILOT_SITES, unbounded

@@ -10,10 +10,7 @@ from cpmp_instances.arrays import Flags, Ints
 from cpmp_instances.check import amount
 from cpmp_instances.distances import ComputedDistances
 from cpmp_instances.infeasibility import reach
-from cpmp_instances.infeasibility.capacity import (
-    exceeds,
-    held_by,
-)
+from cpmp_instances.infeasibility.capacity import exceeds, held_by
 from cpmp_instances.infeasibility.wording import counted, named, wider, within
 from cpmp_instances.instance import Instance
 

@@ -19,6 +19,8 @@ MOST_TREE_POINTS = 1_500_000
 MOST_BALL_POINTS = 250_000
 """The same, to find all sites within the distance limit."""
 MOST_BALL_PAIRS = 1_000_000
+"""And the pairs that it would find, as estimated from a sample of customers."""
+SAMPLE_CUSTOMERS = 200
 ROUNDING = 1e-9
 """A k-d tree's arithmetic differs from that of the distances by far less than this share."""
 
@@ -87,11 +89,9 @@ def _pairs_within(distances: PointDistances, limit: float) -> tuple[Ints, Ints] 
 
     here, there = distances.in_space(distances.customers), KDTree(distances.in_space(distances.sites))
     radius = (limit + (distances.metric in ("floor", "round"))) * (1 + ROUNDING) + ROUNDING * np.abs(here).max()
-    sample = here[:: max(1, len(here) // 200)]
-    if (
-        there.query_ball_point(sample, radius, _norm(distances), return_length=True).mean() * len(here)
-        > MOST_BALL_PAIRS
-    ):
+    sample = here[:: max(1, len(here) // SAMPLE_CUSTOMERS)]
+    in_reach = there.query_ball_point(sample, radius, _norm(distances), return_length=True)
+    if in_reach.mean() * len(here) > MOST_BALL_PAIRS:
         return None
     pairs = KDTree(here).sparse_distance_matrix(there, radius, _norm(distances), output_type="ndarray")
     pairs = pairs[np.argsort(pairs["i"], kind="stable")]
