@@ -15,6 +15,8 @@ MOST_UNPACKED_BYTES = 2**30
 """What a workbook or a zipped layer may unpack to."""
 MOST_SHEET_CELLS = 50_000_000
 """Rows times columns of a worksheet, empty cells included, because the reader holds them all."""
+MOST_SCANNED_BYTES = 2**25
+"""A worksheet up to this size is searched for its filled cells, in under 2 s. A larger one is taken at its word too."""
 MOST_COLUMNS = 100_000
 MOST_NESTING = 64
 """Brackets within brackets in a GeoJSON file."""

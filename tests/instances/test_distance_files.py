@@ -158,3 +158,7 @@ def test_an_npy_from_python_2_is_read_without_a_remark(tmp_path):
     np.save(tmp_path / "d.npy", np.ones((3, 2)))
     old = write(tmp_path, "old.npy", (tmp_path / "d.npy").read_bytes().replace(b"(3, 2), }  ", b"(3L, 2L), }"))
     assert read(tmp_path, distances=old).distances.dense().sum() == 6
+
+
+def test_a_first_row_with_one_distance_is_no_title(tmp_path):
+    assert read(tmp_path, distances="1,\n3,4\n5,6\n").distances.dense().tolist() == [[1, np.inf], [3, 4], [5, 6]]

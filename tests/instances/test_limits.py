@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from cpmp_instances import limits
-from reading import CUSTOMERS, write
+from reading import CUSTOMERS, write, write_sheet_xml
 
 pytest.importorskip("resource")
 xlsxwriter = pytest.importorskip("xlsxwriter")
@@ -31,9 +31,9 @@ for options in json.load(sys.stdin):
 """
 
 
-def huge_file(path):
-    with path.open("wb") as file:
-        file.truncate(limits.MOST_FILE_BYTES + 1)
+def huge_file(path, size=limits.MOST_FILE_BYTES + 1):
+    with path.open("ab") as file:
+        file.truncate(size)
     return path
 
 
@@ -52,10 +52,24 @@ def sprawling_workbook(path):
     return path
 
 
-def boastful_npy(path):
+def vast_workbook(path):
+    return write_sheet_xml(path, '<worksheet><dimension ref="A1:XFD900000"/>' + " " * limits.MOST_SCANNED_BYTES)
+
+
+def boastful_npy(path, side=10**6):
     with path.open("wb") as file:
-        np.lib.format.write_array_header_1_0(file, {"descr": "<f8", "fortran_order": False, "shape": (10**6, 10**6)})
+        np.lib.format.write_array_header_1_0(file, {"descr": "u1", "fortran_order": False, "shape": (side, side)})
     return path
+
+
+def too_many_distances(folder, side=14_143):
+    npy = boastful_npy(folder / "many.npy", side)
+    return {"path": write(folder, "many.csv", "pop\n" + "1\n" * side), "distances": huge_file(npy, side**2 + 128)}
+
+
+def endless_shapefile(folder):
+    huge_file(folder / "endless.shx", 8 * limits.MOST_PLACES + 200)
+    return write(folder, "endless.shp", b"\0\0\x27\x0a")
 
 
 def oversized_inputs(folder):
@@ -72,6 +86,10 @@ def oversized_inputs(folder):
     yield {"path": swollen_workbook(folder / "swollen.xlsx")}, "unpacked"
     yield {"path": swollen_workbook(folder / "swollen.zip")}, "unpacked"
     yield {"path": sprawling_workbook(folder / "sprawling.xlsx")}, "last filled"
+    yield {"path": vast_workbook(folder / "vast.xlsx")}, "in use up to XFD900000"
+    yield {"path": endless_shapefile(folder)}, "features, and the limit"
+    yield too_many_distances(folder), "distances, and the limit"
+    yield {"path": write(folder, "large.csv", CUSTOMERS + "d,1e51,0,1\n")}, "limit of 1e+50"
     yield {"path": write(folder, "deep.geojson", '{"a":' + "[" * 10**6)}, "levels of brackets"
     yield {"path": write(folder, "a.csv", CUSTOMERS), "distances": boastful_npy(folder / "d.npy")}, "not a whole"
 

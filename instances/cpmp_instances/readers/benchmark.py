@@ -14,6 +14,7 @@ from cpmp_instances.limits import MOST_MAGNITUDE, MOST_PAIRS, MOST_PLACES, refus
 from cpmp_instances.readers.ids import Index
 from cpmp_instances.readers.numbers import NARROW
 from cpmp_instances.readers.places import Places, Roads
+from cpmp_instances.readers.table import quoted
 
 SIGNED = ("x", "y")
 
@@ -98,7 +99,7 @@ class Lines:
         cause = f"there are {len(words)} values where {len(fields)} belong"
         for field, word in zip(fields, words, strict=False):
             if _parse([word], 1) is None:
-                cause = f'the {field} "{word[:40]}" is not a number'
+                cause = f"the {field} {quoted(word)} is not a number"
                 break
         return InputError(f"{self.place(first)}: {cause}. Write the line as `{' '.join(fields)}`.")
 

@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 
 from cpmp_instances.arrays import Flags, Ints
 
+_FLOAT = float | np.floating
+
 
 @dataclass(frozen=True, eq=False)
 class Texts:
@@ -55,7 +57,7 @@ def pack(cells: Sequence[str]) -> bytes:
 
 def as_text(value: object) -> str:
     """A cell as its sheet shows it: 7 and not 7.0."""
-    if isinstance(value, float | np.floating):
+    if isinstance(value, _FLOAT):
         return "" if math.isnan(value) else str(value).removesuffix(".0")
     return "" if value is None else str(value).strip()
 

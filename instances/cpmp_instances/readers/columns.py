@@ -9,6 +9,9 @@ from cpmp_instances.errors import InputError
 from cpmp_instances.readers.names import KIN, USUAL, could_be, folded, plain
 from cpmp_instances.readers.table import Table, looks_numeric, quoted
 
+GLANCE_CELLS = 20
+"""How many cells show whether a column holds numbers. Few, since a table may have many thousand columns."""
+
 
 @dataclass(eq=False)
 class Columns:
@@ -65,7 +68,7 @@ class Columns:
 
     def numeric(self, columns: Iterable[int]) -> list[int]:
         """Those of these columns that mostly hold numbers."""
-        samples = ((k, self.table.sample(k, 20)) for k in columns)
+        samples = ((k, self.table.sample(k, GLANCE_CELLS)) for k in columns)
         return [k for k, cells in samples if 2 * sum(map(looks_numeric, cells)) > len(cells)]
 
     def cure(self, role: str) -> str:

@@ -54,6 +54,14 @@ def warn_of_origin(points: Floats, place: Place) -> None:
         warnings.warn(f"{message} Check that its coordinates are not just missing.", InputWarning, 2)
 
 
+def warn_if_like_degrees(name: str, points: Floats) -> None:
+    """For a layer without a coordinate system, as a Shapefile is that has lost its .prj."""
+    if (np.abs(points) <= (180, 90)).all() and (points % 1).any():
+        message = f"{name} has no coordinate system, so its points are taken as planar, but they could be degrees."
+        cure = "If they are longitude and latitude, add --metric haversine; if not, --metric euclidean."
+        warnings.warn(f"{message} {cure}", InputWarning, 2)
+
+
 def in_one_system(customers: Places, sites: Places, metric: str | None, needed: bool) -> tuple[Places, Places]:
     """Bring both sets of points into one coordinate system. Points not `needed` are dropped if that cannot be done."""
     if sites is customers:

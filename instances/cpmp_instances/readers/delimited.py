@@ -20,6 +20,10 @@ from cpmp_instances.readers.text import PIECE, pieces
 
 SEPARATORS = "\t;|,"
 """In order of preference. The comma is last because it also turns up inside numbers."""
+LEAST_AGREEMENT = 0.5
+"""The share of the first rows that a separator must cut alike. The others may be titles and remarks."""
+LEAST_AGREEMENT_ON_SPACES = 0.9
+"""Higher, because spaces also turn up inside names."""
 BATCH_ROWS = 500
 """Rows held as Python lists at once: below the count that sets off the garbage collector."""
 
@@ -58,9 +62,9 @@ def _separator(name: str, text: str) -> str:
         return 0.0
 
     best = max(SEPARATORS, key=agreement)
-    if agreement(best) >= 0.5:
+    if agreement(best) >= LEAST_AGREEMENT:
         return best
-    if not name.lower().endswith((".csv", ".tsv")) and agreement(" ") > 0.9:
+    if not name.lower().endswith((".csv", ".tsv")) and agreement(" ") > LEAST_AGREEMENT_ON_SPACES:
         return " "
     return max(",;\t|", key=start.count)
 

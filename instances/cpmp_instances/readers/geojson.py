@@ -20,7 +20,6 @@ from cpmp_instances.readers.table import Table
 from cpmp_instances.readers.text import PIECE, read_text
 
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
-_NUMBERS = (int, float)
 
 
 def read_table(path: Path, reading: Reading) -> Table:
@@ -85,7 +84,11 @@ def _cells(values: list[Any]) -> Cells:
 
 
 def _number(value: Any) -> float:
-    return float(str(value)) if type(value) in _NUMBERS else np.nan  # through text, a huge integer is infinite
+    """NaN for what is no number. Scripts that turn a CSV file into GeoJSON often leave the numbers as text."""
+    try:
+        return float(str(value))  # through text, a huge integer is infinite
+    except ValueError:
+        return np.nan
 
 
 def _points(name: str, geometries: list[Any]) -> tuple[Floats, bool]:

@@ -13,6 +13,8 @@ from cpmp_instances.extras import require
 from cpmp_instances.readers.table import Table
 
 WGS84 = "EPSG:4326"
+_NO_SYSTEM = "Undefined geographic SRS"
+"""What older tools write into a GeoPackage whose layer has no system, whatever its coordinates are."""
 _UNITS = {"metre": "m", "kilometre": "km", "foot": "ft", "US survey foot": "ft"}
 
 
@@ -36,14 +38,13 @@ def inner_points(name: str, shapes: Any) -> Floats:
 
 def with_points(table: Table, points: Floats, system: Any, shaped: bool) -> Table:
     """Keep points that are in a projection fit for measuring, and bring all others to WGS 84."""
-    how = "a point inside each shape" if shaped else "the geometry"
+    note = f"{table.name}: {'a point inside each shape' if shaped else 'points from the geometry'}"
     if isinstance(system, str) and system == WGS84:  # which needs no extra
-        notes = (*table.notes, f"{table.name}: points from {how}, in WGS 84")
-        return replace(table, points=points, geographic=True, notes=notes)
+        return replace(table, points=points, geographic=True, notes=(*table.notes, f"{note}, in WGS 84"))
     crs = None if system is None else _crs(table.name, system)
-    if crs is None or not (crs.is_geographic or crs.is_projected):
-        return replace(table, points=points, notes=(*table.notes, f"{table.name}: points from {how}, taken as planar"))
-    table = replace(table, notes=(*table.notes, f"{table.name}: points from {how}, in {crs.name}"))
+    if crs is None or not (crs.is_geographic or crs.is_projected) or crs.name == _NO_SYSTEM:
+        return replace(table, points=points, notes=(*table.notes, f"{note}, with no coordinate system"))
+    table = replace(table, notes=(*table.notes, f"{note}, in {crs.name}"))
     if crs.is_geographic or _stretches_distances(crs):
         same = crs.equals(WGS84, ignore_axis_order=True)
         return replace(table, points=points if same else transform(table.name, points, crs, WGS84), geographic=True)

@@ -17,9 +17,10 @@ from cpmp_instances.errors import InputError
 from cpmp_instances.limits import MOST_MAGNITUDE
 from cpmp_instances.readers.cells import Texts
 from cpmp_instances.readers.names import folded
-from cpmp_instances.readers.table import Table, quoted
+from cpmp_instances.readers.table import SHOWN_CHARACTERS, Table, quoted
 
 BATCH_CELLS = 100_000
+"""Cells held as Python strings at once. More takes memory; fewer takes time."""
 
 NARROW = str.maketrans("０１２３４５６７８９．，＋－−’\u00a0\u202f\u2009\u3000", "0123456789.,+--'    ")
 _SHAPE = str.maketrans("0123456789\1", "99999999990")
@@ -199,6 +200,5 @@ def _refuse_out_of_range(table: Table, field: Field, values: Floats) -> None:
     cause = f"beyond the limit of {MOST_MAGNITUDE:g}"
     if values[row] < 0 and not least:
         cause = f"negative, which no {field.role} can be"
-    raise InputError(
-        f"{table.place(row, field.column)}: {table.cell(row, field.column)[:60]} is {cause}.\n{field.cure}"
-    )
+    cell = table.cell(row, field.column)[:SHOWN_CHARACTERS]
+    raise InputError(f"{table.place(row, field.column)}: {cell} is {cause}.\n{field.cure}")

@@ -39,18 +39,16 @@ def choose_pair_columns(columns: Columns, customers: Index, sites: Index) -> Non
     }
     top = max(scores.values(), default=(0.0, 0.0))
     if top == (0.0, 0.0):
+        origins = " and ".join(dict.fromkeys((customers.origin, sites.origin)))
         raise InputError(
-            f"{table.name}: the columns {table.titles()} do not hold the ids of {customers.origin} and {sites.origin}, "
+            f"{table.name}: the columns {table.titles()} do not hold the ids of {origins}, "
             f"such as {customers.ids[0]} and {sites.ids[0]}.\n{_cure(columns)}"
         )
     best = [pair for pair, score in scores.items() if score == top]
-    if len(best) > 1:  # every customer needs a row, so theirs is the column with the most distinct ids
+    if len(best) > 1 and customers.ids is not sites.ids:
+        # Every customer needs a row, so theirs is the column with the most distinct ids.
         variety = {c: len(set(table.text(c))) for c, _ in best}
-        best = (
-            [pair for pair in best if variety[pair[0]] == max(variety.values())]
-            if customers.ids is not sites.ids
-            else best
-        )
+        best = [pair for pair in best if variety[pair[0]] == max(variety.values())]
     in_order = len(best) == 2 and best[0] == best[1][::-1] and (customers.ids is sites.ids or not any(table.header))
     if len(best) > 1 and not in_order and top[0] > 1:
         tied = sorted({k for pair in best for k in pair})

@@ -13,7 +13,7 @@ from cpmp_instances.arrays import Floats
 from cpmp_instances.errors import InputError, InputWarning
 from cpmp_instances.limits import MOST_MAGNITUDE, MOST_PLACES, refuse_above
 from cpmp_instances.readers.columns import Columns
-from cpmp_instances.readers.coordinates import refuse_bad_degrees, warn_of_origin
+from cpmp_instances.readers.coordinates import refuse_bad_degrees, warn_if_like_degrees, warn_of_origin
 from cpmp_instances.readers.ids import read_ids
 from cpmp_instances.readers.names import TOTALS, plain, words
 from cpmp_instances.readers.numbers import YES_OR_NO, Field, read_choices, read_numbers
@@ -21,6 +21,8 @@ from cpmp_instances.readers.options import Reading
 from cpmp_instances.readers.places import Places
 from cpmp_instances.readers.table import Table
 
+TOTAL_TOLERANCE = 1e-6
+"""A last row is the sum of the others if it differs by at most this share, as a rounded total does."""
 AXES = (("lon", "lat"), ("x", "y"))
 _OTHERWISE = {
     "demand": ", or give one value for all with --demand N",
@@ -57,11 +59,8 @@ def read_place_table(table: Table, reading: Reading, wanted: Wanted) -> Places:
     columns.table = table = _without_total(columns, axes, reading.decimal)
     points, values = _numbers(columns, axes, wanted, reading.decimal)
     if "required" in columns.chosen:
-        field = Field(
-            columns.chosen["required"],
-            "required",
-            "Correct the cell, or name another with --site-column required=NAME.",
-        )
+        cure = "Correct the cell, or name another with --site-column required=NAME."
+        field = Field(columns.chosen["required"], "required", cure)
         values["required"] = read_choices(table, field, YES_OR_NO).astype(np.float64)
     ids = read_ids(columns, wanted.kind)
     remarks = [] if ids else ["id = the row's number, from 1"]
@@ -69,6 +68,8 @@ def read_place_table(table: Table, reading: Reading, wanted: Wanted) -> Places:
         remarks.append(f"{table.titles(columns.candidates('weight'))} not used (see --column weight=NAME)")
     geographic = points is not None and _is_geographic(table, axes, wanted)
     crs = None if axes or geographic else table.crs
+    if points is not None and wanted.points and not (axes or geographic or crs or wanted.metric):
+        warn_if_like_degrees(table.name, points)
     notes = (*table.notes, columns.note(*remarks))
     return Places(table.name, len(table), ids, points, geographic, crs, values, notes, rows=table.rows)
 
@@ -181,4 +182,4 @@ def _is_sum(columns: Columns, decimal: str | None, least_rows: int) -> bool:
         return False  # the fault is reported when the whole table is read
     total, others = float(values[-1]), values[:-1]
     enough = int(np.count_nonzero(others)) >= least_rows
-    return enough and math.isfinite(total) and math.isclose(total, others.sum(), rel_tol=1e-6)
+    return enough and math.isfinite(total) and math.isclose(total, others.sum(), rel_tol=TOTAL_TOLERANCE)

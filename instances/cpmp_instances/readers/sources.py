@@ -14,10 +14,12 @@ from cpmp_instances.readers.options import Reading, Source
 from cpmp_instances.readers.table import Table, table_from_grid
 from cpmp_instances.readers.text import opening, read_text
 
+WORKBOOKS = (".xlsx", ".xlsm", ".xls")
 READERS = {
-    **dict.fromkeys((".xlsx", ".xlsm", ".xls"), "workbook"),
+    **dict.fromkeys(WORKBOOKS, "workbook"),
     **dict.fromkeys((".geojson", ".json"), "geojson"),
-    **dict.fromkeys((".gpkg", ".shp", ".zip"), "layers"),
+    **dict.fromkeys((".shp", ".zip"), "shapefile"),
+    ".gpkg": "geopackage",
 }
 """The module whose `read_table(path, reading)` reads each extension. Any other file is text."""
 
@@ -28,7 +30,7 @@ def suffix_of(source: Source) -> str | None:
 
 
 def has_sheets(source: Source) -> bool:
-    return suffix_of(source) in (".xlsx", ".xlsm", ".xls", ".gpkg", ".zip")
+    return suffix_of(source) in (*WORKBOOKS, ".gpkg", ".zip")
 
 
 class Input:

@@ -17,6 +17,12 @@ from cpmp_instances.readers.names import KNOWN, plain
 HEADER_ROWS = 60
 """How far down a header may be."""
 SHOWN_CHARACTERS = 60
+SHOWN_NAMES = 30
+"""How many names of columns or sheets a message lists."""
+SAMPLE_CELLS = 2000
+"""How many cells show what a column holds. More is surer; fewer is faster."""
+MOST_SUSPECT_ROWS = 1000
+"""How many overlong rows are searched for a number whose thousands were taken for two cells."""
 
 _NUMBER = re.compile(r"[-+−－]?[.,]?\d[\d.,．，' \u00a0\u202f]*([eE][-+]?\d+)?|\+?inf(inity)?", re.IGNORECASE)
 
@@ -49,7 +55,8 @@ class Table:
         return " ".join(self.header[column].split()) or f"no. {column + 1}"
 
     def titles(self, columns: Iterable[int] | None = None) -> str:
-        return listed([self.title(k) for k in (range(len(self.header)) if columns is None else columns)], 30)
+        titles = [self.title(k) for k in (range(len(self.header)) if columns is None else columns)]
+        return listed(titles, SHOWN_NAMES) or "(none)"
 
     def place(self, row: int, column: int) -> str:
         return f"{self.name}, row {self.rows[row]}, column {self.title(column)}"
@@ -61,7 +68,7 @@ class Table:
     def cell(self, row: int, column: int) -> str:
         return self.text(column, slice(row, row + 1))[0]
 
-    def sample(self, column: int, size: int = 2000) -> list[str]:
+    def sample(self, column: int, size: int = SAMPLE_CELLS) -> list[str]:
         """Filled cells from all over a column."""
         if len(self) <= size:
             return list(filter(None, self.text(column)))
@@ -139,7 +146,8 @@ def _extent(row: list[str]) -> int:
 def _header_index(rows: list[list[str]], named: Collection[str]) -> int:
     """The row with the most known names, or else the first that is as wide as the data."""
     filled = [list(filter(None, row)) for row in rows]
-    if len(filled[0]) > 1 and all(map(looks_numeric, filled[0])):
+    numeric = [all(map(looks_numeric, row)) for row in filled]
+    if all(numeric) or (numeric[0] and len(filled[0]) > 1):  # a lone number above a header is a title
         return 0
     scores = [0 if any(map(looks_numeric, row)) else known_names(row, named) for row in filled]
     extents = [_extent(row) for row in rows]
@@ -158,7 +166,7 @@ def _refuse_long_rows(grid: Grid, lengths: Ints, at: int) -> None:
     for k in range(_extent(grid.part(at, at + 1)[0]), len(grid.columns)):
         spilled |= grid.columns[k].filled()[longer]
     if grid.separator == ",":
-        for k in np.flatnonzero(lengths[longer] > np.median(lengths[at:]))[:1000].tolist():
+        for k in np.flatnonzero(lengths[longer] > np.median(lengths[at:]))[:MOST_SUSPECT_ROWS].tolist():
             spilled[k] |= bool(re.search(r",\d{1,3},\d{3},", ",".join(["", *grid.part(longer[k], longer[k] + 1)[0]])))
     if spilled.any():
         row = longer[spilled.argmax()]

@@ -3,45 +3,33 @@
 from __future__ import annotations
 
 import datetime
-import re
 import zipfile
-import zlib
-from collections.abc import Iterator
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import numpy as np
 
 from cpmp_instances.errors import InputError
 from cpmp_instances.extras import require
-from cpmp_instances.limits import MOST_SHEET_CELLS, refuse_above
 from cpmp_instances.readers.cells import Texts, as_text
-from cpmp_instances.readers.names import folded
 from cpmp_instances.readers.options import Reading
-from cpmp_instances.readers.table import HEADER_ROWS, Grid, Table, known_names, listed, table_from_grid
-from cpmp_instances.readers.text import PIECE, open_archive
-
-_FAR_CELL = re.compile(rb"""r=["'](?:[A-Za-z]{2}|[A-Za-z][2-9]\d{6}|[A-Za-z]\d{8})""")
-"""Without such a reference a sheet has at most 26 columns and 2,000,000 rows."""
-_FILLED_CELL = re.compile(rb"""\sr=["']([A-Za-z]{1,9})(\d{1,18})["'][^<>]{0,200}(?<!/)>""")
+from cpmp_instances.readers.sheet_xml import screened
+from cpmp_instances.readers.sheets import choose_sheet, likely_sheets
+from cpmp_instances.readers.table import HEADER_ROWS, Grid, Table, known_names, table_from_grid
+from cpmp_instances.readers.text import ARCHIVE_ERRORS
 
 
 def read_table(path: Path, reading: Reading) -> Table:
     calamine = require("python_calamine", "tables")
     try:
-        if zipfile.is_zipfile(path):
-            _refuse_huge_sheets(path)
-        with calamine.CalamineWorkbook.from_path(path) as book:
-            visible = calamine.SheetVisibleEnum.Visible
-            names = [sheet.name for sheet in book.sheets_metadata if sheet.visible == visible or reading.sheet]
-            if reading.sheet:
-                names = [choose_sheet(path.name, names, reading)]
-            else:
-                names = [name for name in names if folded(name) == reading.usual_sheet] or names
-            grids = {name: _grid(f"{path.name}, sheet {name}", book.get_sheet_by_name(name)) for name in names}
-    except (calamine.CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
+        grids = _grids(calamine, path, reading)
+    except BaseException as error:
+        panic = type(error).__name__ == "PanicException"  # Rust's, which is no Exception and cannot be imported
+        if not (panic or isinstance(error, (calamine.CalamineError, *ARCHIVE_ERRORS))):
+            raise
         raise InputError(
-            f"{path.name} cannot be read as a workbook: {error}.\n"
+            f"{path.name} cannot be read as a workbook: {str(error).rstrip('.')}.\n"
             "Save it again as .xlsx, without a password, or as CSV."
         ) from error
     filled = [name for name, grid in grids.items() if len(grid.rows)]
@@ -54,14 +42,13 @@ def read_table(path: Path, reading: Reading) -> Table:
     return table_from_grid(grids[name], reading.named.values())
 
 
-def choose_sheet(file: str, names: list[str], reading: Reading, what: str = "sheets") -> str:
-    """The sheet or layer that was asked for, or the only one."""
-    wanted = reading.sheet
-    found = names if wanted is None else [name for name in names if folded(name) == folded(wanted)]
-    if len(found) != 1:
-        lacks = f' and no "{wanted}"' if wanted else ""
-        raise InputError(f"{file} has the {what} {listed(names, 30)}{lacks}.\nChoose one with {reading.sheet_option}.")
-    return found[0]
+def _grids(calamine: ModuleType, path: Path, reading: Reading) -> dict[str, Grid]:
+    """The sheets that could be meant, by name."""
+    with calamine.CalamineWorkbook.from_object(screened(path) if zipfile.is_zipfile(path) else path) as book:
+        visible = calamine.SheetVisibleEnum.Visible
+        names = [sheet.name for sheet in book.sheets_metadata if sheet.visible == visible or reading.sheet]
+        names = [choose_sheet(path.name, names, reading)] if reading.sheet else likely_sheets(names, reading)
+        return {name: _grid(f"{path.name}, sheet {name}", book.get_sheet_by_name(name)) for name in names}
 
 
 def _may_be_the_table(grid: Grid, reading: Reading) -> bool:
@@ -82,31 +69,3 @@ def _grid(name: str, sheet: Any) -> Grid:
 
 def _cell(value: object) -> str:
     return value.isoformat() if isinstance(value, datetime.date) else as_text(value)
-
-
-def _refuse_huge_sheets(path: Path) -> None:
-    """The reader sets aside memory for the whole rectangle that a sheet's cells span, however few they are."""
-    with open_archive(path) as archive:
-        if "content.xml" in archive.namelist():
-            raise InputError(f"{path.name} is an OpenDocument file. Save it as .xlsx or as CSV.")
-        for member in archive.infolist():
-            if any(_FAR_CELL.search(block) for block in _blocks(archive, member)):
-                height = width = 0
-                for block in _blocks(archive, member):
-                    cells = _FILLED_CELL.findall(block)
-                    width = max([width, *map(_column_number, {letters for letters, _ in cells})])
-                    height = max([height, *(int(row) for _, row in cells)])
-                    refuse_above(MOST_SHEET_CELLS, height * width, path.name, "cells up to a sheet's last filled one")
-
-
-def _blocks(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Iterator[bytes]:
-    """Overlapping, so that no tag is missed at a seam."""
-    with archive.open(member) as file:
-        tail = b""
-        while block := file.read(PIECE):
-            yield tail + block
-            tail = block[-300:]
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters.upper())))

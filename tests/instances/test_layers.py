@@ -1,57 +1,27 @@
 import json
 import shutil
+import sqlite3
+import zipfile
+from contextlib import closing
 
 import numpy as np
 import pytest
 
+from cpmp_instances.errors import InputWarning
 from cpmp_instances.instance import Instance
 from cpmp_instances.readers import read_instance
 from reading import lacking, refusal, write
 
-xlsxwriter = pytest.importorskip("xlsxwriter")
 geopandas = pytest.importorskip("geopandas")
 shapely = pytest.importorskip("shapely")
 
-DISTRICTS = [["Districts"], [], ["名称", "x", "y", "人口"], ["007", 1.371, 0, "1,371"], [12, 2, 5, 20]]
-SHELTERS = [["id", "x", "y", "capacity"], ["S", 1, 0, 2000], ["T", 2, 5, 2000]]
 METRES = 1111.95
 """Between the two places of `layer`."""
-
-
-def workbook(path, **sheets):
-    with xlsxwriter.Workbook(path) as book:
-        for name, rows in sheets.items():
-            sheet = book.add_worksheet(name)
-            for k, row in enumerate(rows):
-                sheet.write_row(k + 1, 1, row)
-    return path
 
 
 def layer(crs=4326):
     points = geopandas.points_from_xy([141, 141], [37, 37.01])
     return geopandas.GeoDataFrame({"名称": ["007", "七尾"], "人口": [3, 4]}, geometry=points, crs=4326).to_crs(crs)
-
-
-def test_a_workbook_is_read_past_its_cover_and_title(tmp_path):
-    path = workbook(tmp_path / "a.xlsx", Cover=[["About these data"]], Data=DISTRICTS, Empty=[])
-    instance = read_instance(path, p=1, capacity="none")
-    assert (list(instance.customer_ids), instance.demands.tolist()) == (["007", "12"], [1371, 20])
-    assert instance.labels.customer_points[0, 0] == 1.371
-    assert "sheet Data" in instance.labels.notes[0]
-
-
-def test_one_workbook_may_hold_every_input(tmp_path):
-    path = workbook(tmp_path / "a.xlsx", D=DISTRICTS, S=SHELTERS, M=[["", "S", "T"], ["007", 1, ""], [12, 3, 4]])
-    assert not lacking(refusal(read_instance, path, p=1), "D, S, M", "--sheet NAME")
-    assert "--sheet sites=NAME" in refusal(read_instance, path, sites=path, sheet="D", p=1)
-    assert '"Z"' in refusal(read_instance, path, sheet="Z", p=1)
-    instance = read_instance(path, sites=path, distances=path, sheet=["d", "sites=S", "distances=M"], p=1)
-    assert instance.distances.dense().tolist() == [[1, np.inf], [3, 4]]
-
-
-def test_a_bad_cell_is_named_by_the_row_that_the_sheet_shows(tmp_path):
-    path = workbook(tmp_path / "a.xlsx", Data=[*DISTRICTS, ["c", 1, 1, True]])
-    assert "a.xlsx, sheet Data, row 7, column 人口" in refusal(read_instance, path, p=1, capacity=9)
 
 
 @pytest.mark.parametrize("name", ["a.xlsx", "a.xls", "a.gpkg", "a.shp", "a.zip", "a.geojson"])
@@ -95,6 +65,87 @@ def test_a_geopackage_of_several_layers_needs_a_choice(tmp_path):
     assert read_instance(tmp_path / "a.gpkg", sheet="two", p=1, capacity=9).n == 1
 
 
+def test_layers_that_are_named_after_the_inputs_need_no_choice(tmp_path):
+    layer().to_file(tmp_path / "a.gpkg", layer="customers")
+    layer()[:1].to_file(tmp_path / "a.gpkg", layer="Sites")
+    assert read_instance(tmp_path / "a.gpkg", sites=tmp_path / "a.gpkg", p=1, capacity=9).distances.shape == (2, 1)
+
+
+@pytest.mark.parametrize(
+    ("key", "column", "ids"), [("id", (), ["10", "20"]), ("fid", (), ["007", "七尾"]), ("fid", "id=fid", ["10", "20"])]
+)
+def test_the_key_of_a_geopackage_is_a_column_unless_it_is_made_up(tmp_path, key, column, ids):
+    layer().assign(**{key: [10, 20]}).to_file(tmp_path / "a.gpkg", FID=key)
+    assert list(read_instance(tmp_path / "a.gpkg", column=column, p=1, capacity=9).customer_ids) == ids
+
+
+def test_a_geopackage_of_an_undefined_system_is_planar(tmp_path):
+    layer(32654).to_file(tmp_path / "a.gpkg")
+    with closing(sqlite3.connect(tmp_path / "a.gpkg")) as database:
+        database.executescript("update gpkg_geometry_columns set srs_id = 0; update gpkg_contents set srs_id = 0")
+    assert read_instance(tmp_path / "a.gpkg", p=1, capacity=9).distances.dense()[0, 1] == pytest.approx(METRES, abs=3)
+
+
+@pytest.mark.parametrize("name", ["a.gpkg", "a.shp"])
+def test_a_layer_is_read_from_a_folder_of_any_name(tmp_path, name):
+    (tmp_path / "in").mkdir()
+    layer().to_file(tmp_path / "in" / name)
+    assert read_instance((tmp_path / "in").rename(tmp_path / "!作業 #1") / name, p=1, capacity=9).n == 2
+
+
+@pytest.mark.parametrize("declared", ["SJIS", "Shift_JIS\r\n", "ANSI 932", "UTF-8", "System", ""])
+def test_a_shapefile_from_windows_keeps_every_character_whatever_it_declares(tmp_path, declared):
+    layer().assign(名称=["髙田①", "能登"]).to_file(tmp_path / "a.shp", encoding="cp932")
+    write(tmp_path, "a.cpg", declared)
+    assert list(read_instance(tmp_path / "a.shp", p=1, capacity=9).customer_ids) == ["髙田①", "能登"]
+
+
+def test_a_declared_code_page_is_believed_and_half_a_character_is_dropped(tmp_path):
+    layer().to_file(tmp_path / "a.shp", encoding="gbk")
+    whole = "七尾".encode("gbk")
+    write(tmp_path, "a.dbf", (tmp_path / "a.dbf").read_bytes().replace(whole, whole[:3] + b" "))
+    assert list(read_instance(tmp_path / "a.shp", p=1, capacity=9).customer_ids) == ["007", "七"]
+
+
+def test_a_zip_file_from_windows_has_its_layers_by_their_own_names(tmp_path):
+    layer().to_file(tmp_path / "a.shp")
+    with zipfile.ZipFile(tmp_path / "z.zip", "w") as archive:
+        for part in tmp_path.glob("a.*"):
+            archive.write(part, f"data/QQQQ{part.suffix.upper()}")
+            archive.write(part, f"data/other{part.suffix}")
+    path = write(tmp_path, "z.zip", (tmp_path / "z.zip").read_bytes().replace(b"QQQQ", "能登".encode("cp932")))
+    assert "能登, other" in refusal(read_instance, path, p=1, capacity=9)
+    assert read_instance(path, sheet="能登", p=1, capacity=9).n == 2
+
+
+def test_a_zip_file_with_a_password_is_refused(tmp_path):
+    with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
+        archive.writestr("a.shp", "secret")
+        archive.filelist[0].flag_bits |= 1
+    assert "password" in refusal(read_instance, tmp_path / "a.zip", p=1)
+
+
+def test_what_a_shapefile_has_lost_is_named(tmp_path):
+    path = tmp_path / "a.shp"
+    layer().to_file(path)
+    (tmp_path / "a.prj").unlink()
+    with pytest.warns(InputWarning, match="--metric haversine"):
+        read_instance(path, p=1, capacity=9)
+    assert read_instance(path, p=1, capacity=9, metric="haversine").distances.dense()[0, 1] == pytest.approx(METRES)
+    (tmp_path / "a.dbf").unlink()
+    with pytest.warns(InputWarning, match=".dbf file is missing"):
+        assert read_instance(path, p=1, capacity="none", metric="haversine").n == 2
+    (tmp_path / "a.shx").unlink()
+    assert ".shx file is missing" in refusal(read_instance, path, p=1)
+
+
+def test_a_shapefile_whose_table_has_lost_a_row_is_refused(tmp_path):
+    layer().to_file(tmp_path / "a.shp")
+    layer()[:1].to_file(tmp_path / "b.shp")
+    shutil.copy(tmp_path / "b.dbf", tmp_path / "a.dbf")
+    assert not lacking(refusal(read_instance, tmp_path / "a.shp", p=1, capacity=9), "number 2", ".dbf 1")
+
+
 def test_every_geojson_feature_counts_and_a_polygon_gives_a_point(tmp_path):
     features = [
         {
@@ -103,7 +154,7 @@ def test_every_geojson_feature_counts_and_a_polygon_gives_a_point(tmp_path):
             "properties": {"pop": 1.371},
             "geometry": shapely.box(0, 0, 2, 4).__geo_interface__,
         },
-        {"id": 9, "properties": {"pop": 2}, "geometry": {"type": "Point", "coordinates": [3, 4, 50]}},
+        {"id": 9, "properties": {"pop": 2}, "geometry": {"type": "Point", "coordinates": ["3", "4.0", 50]}},
     ]
     instance = read_instance(write(tmp_path, "a.json", json.dumps({"features": features})), p=1, capacity=9)
     assert (list(instance.customer_ids), instance.demands.tolist()) == (["7", "9"], [1.371, 2])
