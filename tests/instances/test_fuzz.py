@@ -1,39 +1,21 @@
-"""Whatever a file holds, a parser gives a sound instance or an InputError.
-
-A short, seeded run by default. CPMP_FUZZ_SECONDS=600 gives each parser that much processor time, with fresh seeds.
-"""
+"""Whatever a file holds, a parser gives a sound instance or an InputError."""
 
 import io
-import os
 import re
-import time
+import struct
 from contextlib import suppress
 
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, given, settings
-from hypothesis import strategies as st
 
 from cpmp_instances.errors import InputError
 from cpmp_instances.infeasibility import explain_infeasibility
 from cpmp_instances.readers import read_assignment_table, read_instance
+from fuzzing import damaged, fuzz
 from reading import CUSTOMERS, read, write, write_sheet_xml
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore::cpmp_instances.errors.InputWarning")
 
-SECONDS = float(os.environ.get("CPMP_FUZZ_SECONDS", 0))
-SETTINGS = settings(
-    max_examples=1000 if SECONDS else 80,
-    derandomize=not SECONDS,
-    database=None,
-    deadline=5000 if SECONDS else None,
-    suppress_health_check=list(HealthCheck),
-)
-WORDS = [*",;\t\n\r\" .-#|'=\0_", "", "0", "1", "3", "a", "S", "id", "x", "lat", "site", "nan", "inf", "1e999", "1e49"]
-WORDS += ["1,371", "99999999999", "１", "²", "٣", "人口", "Total", "sep=", "\u3000", "\u2028", "\x1c", "\ufeff", "\n\n"]
-WORDS += ["null", "[", "]", "{}", "\\ud800"]
-WORDS += ["<c>", "</c>", "<row>", "<v>1</v>", ' r="A0"', ' t="s"', ' t="d"', ' s="1"', "XFD", "&#65;", "4294967296"]
-INSERTS = st.sampled_from([word.encode() for word in WORDS]) | st.binary(max_size=3)
 SHEET = """<worksheet><dimension ref="A1:D3"/><sheetData>
 <row r="1"><c r="A1" t="s"><v>0</v></c><c r="B1" t="str"><v>x</v></c><c r="C1" t="str"><v>y</v></c>
 <c r="D1" t="inlineStr"><is><t>demand</t></is></c></row>
@@ -41,6 +23,7 @@ SHEET = """<worksheet><dimension ref="A1:D3"/><sheetData>
 <c r="D2"><v>3</v></c><c r="E2" t="e"><v>#N/A</v></c></row>
 <row r="3"><c r="A3" t="b"><v>1</v></c><c r="B3"><v>4</v></c><c r="C3"><v>5</v></c><c r="D3"><v>6</v></c></row>
 </sheetData><mergeCells><mergeCell ref="E1:F1"/></mergeCells></worksheet>"""
+WIDE_SHEET = SHEET.replace('"E2" t="e"><v>#N/A', '"AZ2"><f>A1</f><v>').replace('"b"><v>1', '"d"><v>2020-01-31T12:00:00')
 
 
 def npy():
@@ -52,6 +35,19 @@ def npy():
 def workbook(folder, data):
     pytest.importorskip("python_calamine")
     return read_instance(write_sheet_xml(folder / "a.xlsx", data), p=1, capacity=9)
+
+
+def dbf():
+    fields = struct.pack("<11sc4xB15x", "名称".encode("cp932"), b"C", 4) + struct.pack("<11sc4xB15x", b"pop", b"N", 2)
+    return struct.pack("<B3xIHH20x", 3, 1, 97, 7) + fields + "\r 能登12".encode("cp932")
+
+
+def shapefile(folder, data):
+    if not (folder / "a.shp").exists():
+        geopandas = pytest.importorskip("geopandas")
+        geopandas.GeoDataFrame(geometry=geopandas.points_from_xy([137], [37]), crs=4326).to_file(folder / "a.shp")
+    write(folder, "a.dbf", data)
+    return read_instance(folder / "a.shp", p=1, capacity=9)
 
 
 def solution(folder, data):
@@ -82,7 +78,8 @@ PARSERS = {
         lambda folder, data: read_instance(write(folder, "a.geojson", data), p=1, capacity=9),
         ['{"features":[{"id":1,"properties":{"pop":1.5},"geometry":{"type":"Point","coordinates":[1,2]}}]}'],
     ),
-    "workbook": (workbook, [SHEET, re.sub(r' r="\w+"', "", SHEET)]),
+    "workbook": (workbook, [SHEET, WIDE_SHEET, re.sub(r' r="\w+"', "", SHEET)]),
+    "shapefile": (shapefile, [dbf()]),
     "npy": (lambda folder, data: read(folder, distances=write(folder, "d.npy", data)), [npy()]),
     "network": (
         lambda folder, data: read(folder, "id,pop\n1,1\n2,1\n", None, capacity=9, network=data),
@@ -92,22 +89,10 @@ PARSERS = {
 }
 
 
-@st.composite
-def damaged(draw, samples):
-    data = draw(st.sampled_from([each if isinstance(each, bytes) else each.encode() for each in samples]))
-    for _ in range(draw(st.integers(1, 5))):
-        at, copied = draw(st.integers(0, len(data))), draw(st.integers(0, len(data)))
-        insert = draw(INSERTS | st.sampled_from([data[copied : copied + 8], *data.splitlines(keepends=True)]))
-        data = data[:at] + insert + data[at + draw(st.sampled_from([0, 0, 1, 1, 2, 5, 1000])) :]
-    return data
-
-
 @pytest.mark.parametrize("name", PARSERS)
 def test_a_damaged_file_gives_a_sound_instance_or_a_clear_refusal(tmp_path, name):
     parse, samples = PARSERS[name]
 
-    @SETTINGS
-    @given(damaged(samples))
     def holds(data):
         with suppress(InputError):
             instance = parse(tmp_path, data)
@@ -115,7 +100,11 @@ def test_a_damaged_file_gives_a_sound_instance_or_a_clear_refusal(tmp_path, name
             assert len(set(instance.customer_ids)) == instance.n
             explain_infeasibility(instance)
 
-    end = time.process_time() + SECONDS
-    holds()
-    while time.process_time() < end:
-        holds()
+    fuzz(holds, damaged(samples))
+
+
+@pytest.mark.parametrize("name", PARSERS)
+def test_the_samples_are_sound_before_they_are_damaged(tmp_path, name):
+    parse, samples = PARSERS[name]
+    for sample in samples:
+        assert parse(tmp_path, sample).n
