@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cpmp_instances.errors import CpmpError
@@ -26,5 +27,7 @@ class SearchError(_ErrorWithResult):
 class SaveError(_ErrorWithResult):
     """An output of `solve` could not be written. The others have been, and `result` holds the answer."""
 
-    on_disk = False
-    """Whether the solution is in some file that `--start` can read."""
+    saved_in: Path | None = None
+    """A file that holds the solution: one of the outputs, or else a temporary file."""
+    skipped: tuple[Path, ...] = ()
+    """The outputs that Ctrl-C left no time for."""

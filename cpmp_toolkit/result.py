@@ -54,7 +54,7 @@ def judge(objective: float, lower_bound: float | None) -> tuple[Status, float | 
     return "optimal" if is_proven(objective, lower_bound) else "feasible", min(lower_bound, objective)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Result:
     """A checked answer. Without a solution, `objective` is None and the two arrays are empty."""
 

@@ -107,13 +107,13 @@ def load_result(path: str | os.PathLike[str], instance: Instance) -> Result:
         same, bound = False, None
     status, bound = judge(verdict.objective, bound)
     return Result(
-        instance,
-        status,
-        verdict.objective,
-        bound,
-        _number(stored.get("seconds")) or 0.0,
-        np.sort(solution.open_sites),
-        solution.assignment,
+        instance=instance,
+        status=status,
+        objective=verdict.objective,
+        lower_bound=bound,
+        seconds=_number(stored.get("seconds")) or 0.0,
+        open_sites=np.sort(solution.open_sites),
+        assignment=solution.assignment,
         method=_field(stored, "method", is_word, ""),
         seed=_field(stored, "seed", is_count, 0),
         options=_options(stored.get("options")),

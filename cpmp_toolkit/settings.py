@@ -54,17 +54,17 @@ def make_settings(
     _choose("method", method, METHODS)
     _choose("local_search", local_search, LOCAL_SEARCHES)
     if time_limit is not None:
-        time_limit = _amount("time_limit", time_limit, "a number of seconds")
+        time_limit = checked_amount("time_limit", time_limit, "a number of seconds")
     elif iterations is None:
         time_limit = METHODS[method].default_seconds(p)
     return Settings(
         method=method,
         local_search=local_search,
         time_limit=None if time_limit == math.inf else time_limit,
-        iterations=None if iterations is None else _whole("iterations", iterations, 1),
-        gap=None if gap is None else min(100.0, _amount("gap", gap, "a percentage")),
-        seed=_whole("seed", seed, 0),
-        threads=usable_cores() if threads is None else _whole("threads", threads, 1, MOST_THREADS),
+        iterations=None if iterations is None else checked_whole("iterations", iterations, 1),
+        gap=None if gap is None else min(100.0, checked_amount("gap", gap, "a percentage")),
+        seed=checked_whole("seed", seed, 0),
+        threads=usable_cores() if threads is None else checked_whole("threads", threads, 1, MOST_THREADS),
         cold=bool(cold),
         scheduler=scheduler,
     )
@@ -84,13 +84,13 @@ def _choose(name: str, value: object, choices: Collection[str]) -> None:
         raise _refusal(name, value, f"one of {', '.join(choices)}")
 
 
-def _amount(name: str, value: object, kind: str) -> float:
+def checked_amount(name: str, value: object, kind: str) -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or not float(value) >= 0:
         raise _refusal(name, value, f"{kind}, zero or more")
     return float(value)
 
 
-def _whole(name: str, value: object, least: int, most: float = math.inf) -> int:
+def checked_whole(name: str, value: object, least: int, most: float = math.inf) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
         limits = f"{least} or more" if most == math.inf else f"from {least} to {most}"
         raise _refusal(name, value, f"a whole number, {limits}")

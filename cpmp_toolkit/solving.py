@@ -2,23 +2,23 @@
 
 from __future__ import annotations
 
-import os
 import warnings
-from collections.abc import Callable, Iterable
-from dataclasses import replace
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from cpmp_instances.distances import ComputedDistances
-from cpmp_instances.errors import InputError, InputWarning
+from cpmp_instances.errors import CpmpError, InputError, InputWarning
 from cpmp_instances.infeasibility import explain_infeasibility
 from cpmp_instances.instance import Instance
 from cpmp_instances.solution import Solution
+from cpmp_toolkit.compiling import compile_ended_by
 from cpmp_toolkit.errors import SearchError
 from cpmp_toolkit.executors import SchedulerLost
 from cpmp_toolkit.given import Given, as_solution, require_instance
 from cpmp_toolkit.methods import METHODS
+from cpmp_toolkit.outputs.atomic import Paths
 from cpmp_toolkit.result import Progress, Result, Status, contradicts, judge
 from cpmp_toolkit.run import Run
 from cpmp_toolkit.saving import Saver
@@ -43,7 +43,7 @@ def solve(
     start: Given | None = None,
     cold: bool = False,
     scheduler: Any = None,
-    output: str | os.PathLike[str] | Iterable[str | os.PathLike[str]] | None = None,
+    output: Paths | None = None,
     basemap: bool = False,
     progress: Callable[[Progress], object] | None = None,
     should_stop: Callable[[], bool] | None = None,
@@ -82,8 +82,13 @@ def solve(
     worker.watch(tick, should_stop)
     if isinstance(worker.error, InputError) and not (worker.searching and run.best):
         raise worker.error
+    if isinstance(worker.error, OSError) and not worker.searching:
+        raise CpmpError(
+            f"The compiled kernels cannot be stored or loaded: {worker.error}. "
+            "Make room on the disk, or set NUMBA_CACHE_DIR to another folder."
+        ) from worker.error
     result, fault = _conclude(run, worker)
-    saver.save(result)
+    result = saver.save(result)
     if isinstance(worker.error, InputError):
         raise worker.error
     if fault:
@@ -103,6 +108,7 @@ def _prepare(run: Run, start: Solution | None) -> Worker:
     if broken is not None:
         warnings.warn(start_complaint(instance, broken), InputWarning, stacklevel=3)
 
+    @compile_ended_by(lambda: run.stopped_by() == "interrupt")
     def warm_up() -> None:
         METHODS[settings.method].load().warm_up(instance, settings)
         if isinstance(instance.distances, ComputedDistances):
@@ -158,14 +164,14 @@ def _result(run: Run, seconds: float, stopped_by: str) -> Result:
             f"No solution was found in {seconds:.1f} s, and there is no proof that none exists. "
             "Allow more time, or try --method exact."
         )
-    result = Result(
-        run.instance,
-        status,
-        objective,
-        bound,
-        seconds,
-        nothing,
-        nothing,
+    return Result(
+        instance=run.instance,
+        status=status,
+        objective=objective,
+        lower_bound=bound,
+        seconds=seconds,
+        open_sites=nothing if best is None else best.open_sites,
+        assignment=nothing if best is None else best.assignment,
         method=settings.method,
         seed=settings.seed,
         options=settings.options(),
@@ -174,7 +180,6 @@ def _result(run: Run, seconds: float, stopped_by: str) -> Result:
         reason=reason,
         history=_thinned(history),
     )
-    return result if best is None else replace(result, open_sites=best.open_sites, assignment=best.assignment)
 
 
 def _thinned(history: list[Progress]) -> tuple[Progress, ...]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
 import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
@@ -22,18 +21,16 @@ from cpmp_toolkit.errors import SearchError
 from cpmp_toolkit.executors import Executor, SchedulerLost, TaskLost, open_executor
 from cpmp_toolkit.given import require_instance
 from cpmp_toolkit.outputs import sweep_files
-from cpmp_toolkit.outputs.atomic import PathLike
+from cpmp_toolkit.outputs.atomic import PathLike, Paths, as_paths
 from cpmp_toolkit.outputs.sweep_table import sweep_summary
 from cpmp_toolkit.result import Result, judge
 from cpmp_toolkit.settings import make_settings
+from cpmp_toolkit.signals import WAKE_SECONDS
 from cpmp_toolkit.solving import solve
 from cpmp_toolkit.widening import widened
 
-WAIT_SECONDS = 0.1
-"""A wait without an end would not hear Ctrl-C on Windows."""
 
-
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class SweepResult:
     """A checked result for each p that was reached, in ascending order."""
 
@@ -68,7 +65,7 @@ def sweep(
     seed: int = 0,
     threads: int | None = None,
     scheduler: Any = None,
-    output: PathLike | Iterable[PathLike] | None = None,
+    output: Paths | None = None,
     progress: Callable[[Result], object] | None = None,
 ) -> SweepResult:
     """Solve for each p, such as those of `range(20, 41)`. The limits hold for each p, not for the whole.
@@ -79,7 +76,7 @@ def sweep(
     options: dict[str, Any] = {"method": method, "local_search": local_search, "time_limit": time_limit}
     options |= {"iterations": iterations, "gap": gap, "seed": seed, "threads": threads}
     make_settings(values[0], **options)
-    paths = [] if output is None else [output] if isinstance(output, str | os.PathLike) else list(output)
+    paths = as_paths(output)
     sweep_files.check_sweep_outputs(paths, [], values, instance)
     found: dict[int, Result] = {}
     failures: list[str] = []
@@ -88,7 +85,10 @@ def sweep(
         with closing(_results(instance, values, options, scheduler)) as results:
             for result in results:
                 found[result.instance.p] = result
-                failures += sweep_files.write_plans(result, paths)
+                plans = sweep_files.write_plans(result, paths)
+                failures += plans.failures
+                if plans.interrupted:
+                    raise KeyboardInterrupt
                 if progress is not None:
                     progress(result)
     except KeyboardInterrupt:
@@ -102,8 +102,9 @@ def sweep(
         warnings.warn(f"{error} The sweep holds what was found until then.", RuntimeWarning, stacklevel=2)
         stopped_by = "scheduler lost"
     found = dict(sorted(found.items()))
-    failures += sweep_files.write_sweeps(list(found.values()), paths)
-    return SweepResult(found, stopped_by, tuple(failures))
+    batch = sweep_files.write_sweeps(list(found.values()), paths)
+    stopped_by = "interrupt" if batch.interrupted else stopped_by
+    return SweepResult(results=found, stopped_by=stopped_by, failures=(*failures, *batch.failures))
 
 
 def checked_values(p: Iterable[int], sites: int) -> list[int]:
@@ -148,7 +149,7 @@ def _side_by_side(
     for stretch in np.array_split(values, max(1, executor.workers // options["threads"])):
         begin(stretch.tolist(), None)
     while running:
-        for future in wait(running, WAIT_SECONDS, FIRST_COMPLETED).done:
+        for future in wait(running, WAKE_SECONDS, FIRST_COMPLETED).done:
             problem, rest, neighbour = running.pop(future)
             result = _received(problem, future)
             yield result
@@ -181,7 +182,17 @@ def _received(instance: Instance, future: Future[Result]) -> Result:
 
 def _unknown(instance: Instance, reason: str) -> Result:
     nothing = np.empty(0, np.int64)
-    return Result(instance, "unknown", None, None, 0.0, nothing, nothing, stopped_by="failure", reason=reason)
+    return Result(
+        instance=instance,
+        status="unknown",
+        objective=None,
+        lower_bound=None,
+        seconds=0.0,
+        open_sites=nothing,
+        assignment=nothing,
+        stopped_by="failure",
+        reason=reason,
+    )
 
 
 def _solution(result: Result) -> Solution | None:

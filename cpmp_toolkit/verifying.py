@@ -11,9 +11,9 @@ from cpmp_instances.check import Verdict, amount, check
 from cpmp_instances.errors import InputError
 from cpmp_instances.instance import Instance
 from cpmp_toolkit.given import Given, as_solution, require_instance
+from cpmp_toolkit.outputs.atomic import Paths
 from cpmp_toolkit.outputs.words import printable
 from cpmp_toolkit.result import OPTIMALITY_TOLERANCE, Progress, Result, gap_percent, is_proven
-from cpmp_toolkit.saving import Paths
 
 
 @dataclass(frozen=True)
@@ -65,8 +65,8 @@ class Verification(Verdict):
 def verify(
     instance: Instance,
     solution: Given,
-    open_sites: ArrayLike | None = None,
     *,
+    open_sites: ArrayLike | None = None,
     optimal: bool = False,
     time_limit: float | None = None,
     threads: int | None = None,

@@ -5,8 +5,10 @@ from __future__ import annotations
 import math
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 
 from cpmp_toolkit.run import Run
+from cpmp_toolkit.signals import signalled
 
 TICK_SECONDS = 0.05
 """How often the caller looks up: promptness against taking the interpreter from the search."""
@@ -67,7 +69,7 @@ class Worker(threading.Thread):
         run, limit = self._run, self._run.settings.time_limit
         deadline = math.inf if limit is None else limit + max(GRACE_SECONDS, GRACE_SHARE * limit)
         while not self._done.wait(TICK_SECONDS):
-            if should_stop is not None and should_stop():
+            if signalled() or (should_stop is not None and should_stop()):
                 return self._interrupt()
             if not self.searching:
                 continue
@@ -81,4 +83,5 @@ class Worker(threading.Thread):
     def _interrupt(self) -> None:
         self.interrupted = True
         self._run.stop("interrupt")
-        self._done.wait(INTERRUPT_GRACE_SECONDS if self.searching else 0)
+        with suppress(KeyboardInterrupt):  # a second Ctrl-C must not cost the answer
+            self._done.wait(INTERRUPT_GRACE_SECONDS if self.searching else 0)

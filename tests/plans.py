@@ -18,7 +18,8 @@ def result_of(instance, open_sites, assignment, **fields):
     open_sites, assignment = np.array(open_sites), np.array(assignment)
     verdict = check(instance, assignment, open_sites)
     assert verdict.feasible, verdict.violations
-    return replace(Result(instance, "feasible", verdict.objective, None, 2.0, open_sites, assignment), **fields)
+    found = {"status": "feasible", "objective": verdict.objective, "lower_bound": None, "seconds": 2.0}
+    return Result(instance=instance, open_sites=open_sites, assignment=assignment, **found | fields)
 
 
 def small_result(weighted=False, **labels):
@@ -51,4 +52,5 @@ def scattered_result(n, p, seed=0):
 
 def unsolved(result, status="infeasible"):
     nothing = np.empty(0, np.int64)
-    return Result(result.instance, status, None, None, 0.0, nothing, nothing, reason="Demand is 210.\nRaise p.")
+    found = {"status": status, "objective": None, "lower_bound": None, "reason": "Demand is 210.\nRaise p."}
+    return Result(instance=result.instance, seconds=0.0, open_sites=nothing, assignment=nothing, **found)

@@ -11,7 +11,7 @@ from cpmp_instances.extras import require
 from cpmp_toolkit.benching.results import BenchResult
 from cpmp_toolkit.benching.tables import as_csv, as_markdown
 from cpmp_toolkit.outputs.atomic import PathLike, check_writable, replacing, write_text
-from cpmp_toolkit.outputs.formats import write_each
+from cpmp_toolkit.outputs.batch import Batch, write_each
 
 
 def _write_csv(result: BenchResult, path: PathLike) -> None:
@@ -48,6 +48,5 @@ def check_bench_outputs(outputs: list[Path], records: Path | None, inputs: list[
         check_writable(path, inputs)
 
 
-def write_bench_outputs(result: BenchResult, outputs: list[Path]) -> list[str]:
-    """Write every file that can be written. Returns a line for each that was not."""
-    return write_each(outputs, lambda path: WRITERS[Path(path).suffix.lower()](result, path))
+def write_bench_outputs(result: BenchResult, outputs: list[Path]) -> Batch:
+    return write_each(outputs, lambda path: WRITERS[path.suffix.lower()](result, path))

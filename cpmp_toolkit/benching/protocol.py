@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections import deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, field, replace
-from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -23,15 +23,14 @@ from cpmp_toolkit.benching.sources import Named, Sources, gather
 from cpmp_toolkit.benching.trials import Job, Trial, checked, run_trial
 from cpmp_toolkit.executors import Executor, SchedulerLost, open_executor
 from cpmp_toolkit.methods import LOCAL_SEARCHES
-from cpmp_toolkit.outputs.atomic import OutputError, PathLike
-from cpmp_toolkit.settings import make_settings
+from cpmp_toolkit.outputs.atomic import OutputError, PathLike, Paths, as_paths
+from cpmp_toolkit.settings import checked_amount, checked_whole, make_settings
+from cpmp_toolkit.signals import WAKE_SECONDS
 from cpmp_toolkit.version import VERSION
 
 PAPER_METHODS = ("mls", "ga")
 """The methods that take a local search."""
 MOST_TRIALS = 100_000
-TICK_SECONDS = 0.1
-"""How often a waiting bench asks whether to stop."""
 
 
 def bench(
@@ -46,7 +45,7 @@ def bench(
     threads: int | None = None,
     scheduler: Any = None,
     records: PathLike | None = None,
-    output: PathLike | Iterable[PathLike] | None = None,
+    output: Paths | None = None,
     progress: Callable[[int, int], object] | None = None,
     should_stop: Callable[[], bool] | None = None,
     **instance_options: Any,
@@ -58,12 +57,10 @@ def bench(
     returns the trials that have ended, with `stopped_by == "interrupt"`.
     """
     variants = _variants(method, local_search)
-    if isinstance(trials, bool) or not isinstance(trials, Integral) or not 1 <= trials <= MOST_TRIALS:
-        raise InputError(f"--trials is {trials!r}. Give a whole number from 1 to {MOST_TRIALS:,}.")
+    trials = checked_whole("trials", trials, 1, MOST_TRIALS)
     threads = make_settings(1, time_limit=time_limit, iterations=iterations, threads=threads).threads
-    if not isinstance(reference_time_limit, int | float) or not reference_time_limit >= 0:
-        raise InputError(f"--reference-time-limit is {reference_time_limit!r}. Give a number of seconds, zero or more.")
-    outputs = [Path(path) for path in ([output] if isinstance(output, str | os.PathLike) else output or ())]
+    reference_time_limit = checked_amount("reference_time_limit", reference_time_limit, "a number of seconds")
+    outputs = as_paths(output)
     record_file = None if records is None else Path(records)
     named = gather(instances, instance_options, [*outputs, *filter(None, [record_file])])
     inputs = [*(one.path for one in named), *instance_options.values()]
@@ -73,17 +70,19 @@ def bench(
     session = _Session(plans, record_file, progress)
     stopped_by = session.run(threads, scheduler, should_stop or (lambda: False))
     result = BenchResult(
-        tuple(row for plan in plans for row in plan.rows(session.done)),
-        trials,
-        time_limit,
-        iterations,
-        stopped_by,
-        {plan.name: reason for plan in plans if (reason := plan.infeasible_because(session.done))},
-        tuple(session.failures),
+        rows=tuple(row for plan in plans for row in plan.rows(session.done)),
+        trials=trials,
+        time_limit=time_limit,
+        iterations=iterations,
+        stopped_by=stopped_by,
+        infeasible={plan.name: reason for plan in plans if (reason := plan.infeasible_because(session.done))},
+        failures=tuple(session.failures),
     )
     if not any(row.trials for row in result.rows):  # an empty table must not replace an earlier one
         return result
-    return replace(result, failures=(*result.failures, *write_bench_outputs(result, outputs)))
+    batch = write_bench_outputs(result, outputs)
+    stopped_by = "interrupt" if batch.interrupted else stopped_by
+    return replace(result, stopped_by=stopped_by, failures=(*result.failures, *batch.failures))
 
 
 def _variants(method: str | Iterable[str], local_search: str | Iterable[str]) -> list[tuple[str, str | None]]:
@@ -138,11 +137,16 @@ def _plan(
     )
     if time_limit is None and iterations is None:
         time_limit = instance.p
-    limits = None if time_limit is None else float(time_limit), None if iterations is None else int(iterations)
+    limits = _limit(time_limit), None if iterations is None else int(iterations)
     key, known = (VERSION, fingerprint(instance)), known_reference(instance)
     by_method = [[Job(*key, *variant, seed, *limits) for seed in range(1, trials + 1)] for variant in variants]
-    proof = [] if known else [Job(*key, "exact", None, 0, float(reference_time_limit), None)]
+    proof = [] if known else [Job(*key, "exact", None, 0, _limit(reference_time_limit), None)]
     return _Plan(named.name, instance, known, by_method, proof + [job for jobs in by_method for job in jobs])
+
+
+def _limit(seconds: float | None) -> float | None:
+    """JSON has no infinity."""
+    return None if seconds is None or seconds == math.inf else float(seconds)
 
 
 @dataclass
@@ -183,7 +187,7 @@ class _Session:
             while waiting and len(running) < executor.workers:
                 job, plan = waiting.popleft()
                 running[executor.submit(run_trial, plan.instance, job)] = job, plan
-            for future in wait(running, TICK_SECONDS, FIRST_COMPLETED).done:
+            for future in wait(running, WAKE_SECONDS, FIRST_COMPLETED).done:
                 self._take(future, *running.pop(future))
                 self._report(total - len(waiting) - len(running), total)
 

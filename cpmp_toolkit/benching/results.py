@@ -45,7 +45,7 @@ class Row:
         return None if len(self.gaps) < 2 or math.inf in self.gaps else statistics.stdev(self.gaps)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class BenchResult:
     """A row for each instance and method, in the order given."""
 

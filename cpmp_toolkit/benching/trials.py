@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import threading
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -25,6 +26,7 @@ class Job(NamedTuple):
     local_search: str | None
     seed: int
     time_limit: float | None
+    """None if there is none."""
     iterations: int | None
 
     @property
@@ -54,7 +56,7 @@ def run_trial(instance: Instance, job: Job) -> tuple[Trial, Solution]:
             instance,
             job.method,
             local_search=job.local_search or LOCAL_SEARCHES[0],
-            time_limit=job.time_limit,
+            time_limit=math.inf if job.time_limit is None else job.time_limit,
             iterations=job.iterations,
             seed=job.seed,
             threads=1,

@@ -2,24 +2,20 @@
 
 from __future__ import annotations
 
-import math
+import gc
 import os
-import signal
 import sys
 import threading
-import time
 from contextlib import suppress
 from importlib import import_module
-from types import FrameType
 from typing import Any
 
 import click
 
-from cpmp_toolkit.cli.terminal import Exit, plain_messages, signalled
+from cpmp_toolkit import signals
+from cpmp_toolkit.cli.terminal import Exit, debugging, plain_messages
 from cpmp_toolkit.version import VERSION
 
-DEAF_SECONDS = 1.0
-"""A signal so soon after another is the same request, and must not cut short the saving of the work."""
 PARTING_SECONDS = 0.1
 """How long the process waits for threads that are about to end."""
 
@@ -59,7 +55,7 @@ def cli() -> None:
 
 def main() -> None:
     """Run a command as a process: with its signals, its streams and its end."""
-    signals = _Signals()
+    signals.listen()
     for stream in (sys.stdout, sys.stderr):
         with suppress(AttributeError):  # an id that the locale cannot show must not cost the answer
             stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
@@ -69,25 +65,14 @@ def main() -> None:
         cli(prog_name="cpmp")
     except KeyboardInterrupt:
         code = int(Exit.INTERRUPTED)
+    except OSError:  # click could not write its complaint about the usage
+        if debugging():
+            raise
+        code = int(Exit.BAD_INPUT)
     except SystemExit as ending:
         code = int(ending.code or 0)
-    signals.deaf_until = math.inf
+    signals.stop_listening()
     _end(code)
-
-
-class _Signals:
-    """Ctrl-C and SIGTERM both raise KeyboardInterrupt."""
-
-    def __init__(self) -> None:
-        self.deaf_until = -math.inf
-        for stop in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(stop, self._hear)
-
-    def _hear(self, _number: int, _frame: FrameType | None) -> None:
-        if time.monotonic() >= self.deaf_until:
-            self.deaf_until = time.monotonic() + DEAF_SECONDS
-            signalled.set()
-            raise KeyboardInterrupt
 
 
 def _end(code: int) -> None:
@@ -103,4 +88,5 @@ def _end(code: int) -> None:
     # Python would try the broken stream again and complain, or wait for a thread that is deaf inside HiGHS.
     if not flushed or any(thread.is_alive() for thread in others):
         os._exit(code)
+    gc.freeze()  # spares the collector's last rounds through all that numba has loaded
     sys.exit(code)

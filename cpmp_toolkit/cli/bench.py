@@ -2,25 +2,24 @@
 
 from __future__ import annotations
 
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from cpmp_toolkit.cli.instance_options import instance_options
+from cpmp_toolkit.cli.instance_options import FILE, instance_options
+from cpmp_toolkit.cli.output_options import outputs_option
 from cpmp_toolkit.cli.solve_options import solve_options
-from cpmp_toolkit.cli.terminal import Exit, say, show
+from cpmp_toolkit.cli.terminal import Exit, finish, redraw, say
 from cpmp_toolkit.methods import LOCAL_SEARCHES, METHODS
+from cpmp_toolkit.signals import signalled
 
 if TYPE_CHECKING:
     from cpmp_toolkit.benching import BenchResult
 
-_FILE: dict[str, Any] = {"type": click.Path(path_type=Path), "metavar": "FILE"}
-
 
 @click.command()
-@instance_options
+@instance_options()
 @click.argument("more", nargs=-1, type=click.Path(path_type=Path), metavar="[INSTANCE]...")
 @click.option("--method", multiple=True, type=click.Choice(list(METHODS)), help="Repeatable. Default: mls and ga.")
 @click.option(
@@ -42,9 +41,9 @@ _FILE: dict[str, Any] = {"type": click.Path(path_type=Path), "metavar": "FILE"}
     default="cpmp-bench.jsonl",
     show_default=True,
     help="Each trial is added to this file, and a trial that is in it is not run again.",
-    **_FILE,
+    **FILE,
 )
-@click.option("-o", "--output", multiple=True, help="Write .csv, .md, .png, .svg or .pdf. Repeatable.", **_FILE)
+@outputs_option("Write .csv, .md, .png, .svg or .pdf.")
 def bench(instance: Path, more: tuple[Path, ...], **params: Any) -> None:
     """Compare methods over seeded trials, by the paper's protocol.
 
@@ -53,15 +52,11 @@ def bench(instance: Path, more: tuple[Path, ...], **params: Any) -> None:
     from cpmp_toolkit import benching
 
     given = {name: value for name, value in params.items() if not (value is None or value is False or value == ())}
-    counter = _Counter(params["records"])
-    result = benching.bench([instance, *more], **given, progress=counter)
-    counter.end()
-    for failure in result.failures:
-        say(f"Error: {failure}")
+    result = benching.bench([instance, *more], **given, progress=_Counter(params["records"]), should_stop=signalled)
+    redraw("")
     if result.stopped_by != "finished":
         say(f"Stopped. The same command goes on from the trials in {params['records']}.")
-    show(result.summary())
-    raise click.exceptions.Exit(int(_exit_code(result)))
+    finish(_exit_code(result), result.summary(), result.failures)
 
 
 def _exit_code(result: BenchResult) -> Exit:
@@ -84,11 +79,4 @@ class _Counter:
         if done and not self._begun:
             say(f"{done} of the {total} runs are taken from {self._records}. Delete it to run them again.")
         self._begun = True
-        self._draw(f"{done} of {total} runs done")
-
-    def end(self) -> None:
-        self._draw("")
-
-    def _draw(self, line: str) -> None:
-        if sys.stderr is not None and sys.stderr.isatty():
-            click.echo(f"\r{line:<40}\r", err=True, nl=False)
+        redraw(f"{done} of {total} runs done")

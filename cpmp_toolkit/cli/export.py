@@ -8,11 +8,12 @@ from typing import Any
 import click
 
 from cpmp_toolkit.cli.instance_options import input_paths, instance_options, load_instance
+from cpmp_toolkit.cli.output_options import one_output_option
 
 
 @click.command()
-@instance_options
-@click.option("-o", "--output", required=True, type=click.Path(path_type=Path), metavar="FILE", help=".lp or .mps")
+@instance_options()
+@one_output_option("Write .lp or .mps.")
 def export(output: Path, **params: Any) -> None:
     """Write equations (1)-(6) for another solver."""
     from cpmp_toolkit import exporting

@@ -7,6 +7,7 @@ from pathlib import Path
 import click
 
 from cpmp_instances.errors import InputError
+from cpmp_toolkit.cli.output_options import one_output_option
 from cpmp_toolkit.cli.terminal import say
 
 BENCHMARK_EXTENSIONS = (".txt", ".dat", "")
@@ -26,14 +27,7 @@ BENCHMARK_EXTENSIONS = (".txt", ".dat", "")
 @click.option(
     "--fill", type=float, default=0.85, show_default=True, metavar="SHARE", help="Total demand over what p sites hold."
 )
-@click.option(
-    "-o",
-    "--output",
-    required=True,
-    type=click.Path(path_type=Path),
-    metavar="FILE",
-    help="Write .txt or .dat (the `n p` format), or .csv.",
-)
+@one_output_option("Write .txt or .dat (the `n p` format), or .csv.")
 def generate(n: int, p: int, seed: int, layout: str, fill: float, output: Path) -> None:
     """Make a random instance that is sure to be feasible."""
     from cpmp_instances import generator

@@ -3,23 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
+
+from cpmp_toolkit.signals import WAKE_SECONDS
 
 if TYPE_CHECKING:
     from cpmp_instances.instance import Instance
 
 CommandT = TypeVar("CommandT", bound=Callable[..., Any])
 
-_FILE = {"type": click.Path(path_type=Path), "metavar": "FILE"}
+FILE: dict[str, Any] = {"type": click.Path(path_type=Path), "metavar": "FILE"}
 _ROLES = {"multiple": True, "metavar": "ROLE=NAME"}
 _OPTIONS: dict[str, dict[str, Any]] = {
     "p": {"type": int, "metavar": "N", "help": "How many sites to open; overrides the file."},
-    "sites": {**_FILE, "help": "Candidate sites; without it every customer is a candidate."},
-    "distances": {**_FILE, "help": "Distances in place of coordinates: a long table, a matrix, .npy or bare numbers."},
-    "network": {**_FILE, "help": "An edge table (from, to, length, one-way); distances are shortest paths."},
+    "sites": {**FILE, "help": "Candidate sites; without it every customer is a candidate."},
+    "distances": {**FILE, "help": "Distances in place of coordinates: a long table, a matrix, .npy or bare numbers."},
+    "network": {**FILE, "help": "An edge table (from, to, length, one-way); distances are shortest paths."},
     "metric": {
         "type": click.Choice(["euclidean", "floor", "round", "manhattan", "haversine"]),
         "help": "Default: haversine for latitude and longitude, floor for OR-Library, otherwise euclidean.",
@@ -48,17 +51,30 @@ _OPTIONS: dict[str, dict[str, Any]] = {
 }
 
 
-def instance_options(command: CommandT | None = None, *, p: bool = True) -> Any:
-    """Add INSTANCE and every instance option to a command. `@instance_options(p=False)` leaves out `-p`."""
+def instance_options(*, p: bool = True) -> Callable[[CommandT], CommandT]:
+    """Add INSTANCE and the instance options to a command, with or without `-p`."""
 
-    def decorate(function: CommandT) -> CommandT:
+    def decorate(command: CommandT) -> CommandT:
         for name, settings in reversed(_OPTIONS.items()):
             if name != "p" or p:
-                flag = "-p" if name == "p" else "--" + name.replace("_", "-")
-                function = click.option(flag, name, **settings)(function)
-        return click.argument("instance", type=click.Path(path_type=Path))(function)
+                command = click.option(_flag(name), name, **settings)(command)
+        return click.argument("instance", type=click.Path(path_type=Path))(command)
 
-    return decorate if command is None else decorate(command)
+    return decorate
+
+
+def as_arguments(params: dict[str, Any]) -> list[str]:
+    """The instance options among `params`, as they would be typed."""
+    words = []
+    for name in _OPTIONS:
+        for value in params[name] if isinstance(params[name], tuple) else [params[name]]:
+            if value is not None and value is not False:
+                words += [_flag(name)] if value is True else [_flag(name), str(value)]
+    return words
+
+
+def _flag(name: str) -> str:
+    return "-p" if name == "p" else "--" + name.replace("_", "-")
 
 
 def input_paths(params: dict[str, Any]) -> list[Path]:
@@ -71,4 +87,10 @@ def load_instance(params: dict[str, Any]) -> Instance:
     from cpmp_instances.readers import read_instance
 
     options = {name: params.pop(name) for name in _OPTIONS if name in params}
-    return read_instance(params.pop("instance"), **options)
+    # On a thread, because the main thread would not hear a signal while a library parses a large workbook.
+    pool = ThreadPoolExecutor(1, thread_name_prefix="cpmp-read")
+    reading = pool.submit(read_instance, params.pop("instance"), **options)
+    pool.shutdown(wait=False)
+    while not wait([reading], WAKE_SECONDS).done:
+        pass
+    return reading.result()

@@ -8,21 +8,15 @@ from typing import Any
 import click
 
 from cpmp_toolkit.cli.instance_options import input_paths, instance_options, load_instance
-from cpmp_toolkit.cli.terminal import Exit, say, show
+from cpmp_toolkit.cli.output_options import EVERY_FORMAT, basemap_option, outputs_option
+from cpmp_toolkit.cli.terminal import Exit, finish
 
 
 @click.command()
-@instance_options
+@instance_options()
 @click.argument("solution", type=click.Path(path_type=Path))
-@click.option(
-    "-o",
-    "--output",
-    multiple=True,
-    type=click.Path(path_type=Path),
-    metavar="FILE",
-    help="Write .json, .csv, .xlsx, .geojson, .gpkg, .png, .svg, .pdf or .html. Repeatable.",
-)
-@click.option("--basemap", is_flag=True, help="Put tiles behind the .html map. They tell a server where you look.")
+@outputs_option(EVERY_FORMAT)
+@basemap_option
 def report(solution: Path, output: tuple[Path, ...], basemap: bool, **params: Any) -> None:
     """Turn a saved solution into tables, GIS layers and maps.
 
@@ -35,8 +29,6 @@ def report(solution: Path, output: tuple[Path, ...], basemap: bool, **params: An
     instance = load_instance(params)
     check_outputs(output, [], instance, basemap)
     result = load_result(solution, instance)
-    failures = write_outputs(result, output, basemap)
-    for failure in failures:
-        say(f"Error: {failure}")
-    show(result.summary())
-    raise click.exceptions.Exit(int(Exit.BAD_INPUT if failures else Exit.SOLVED))
+    batch = write_outputs(result, output, basemap)
+    code = Exit.INTERRUPTED if batch.interrupted else Exit.BAD_INPUT if batch.failures else Exit.SOLVED
+    finish(code, result.summary(), batch.failures)

@@ -2,23 +2,14 @@
 
 from __future__ import annotations
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from cpmp_toolkit.cli.instance_options import input_paths, instance_options, load_instance
+from cpmp_toolkit.cli.output_options import EVERY_FORMAT, basemap_option, outputs_option, with_cure
 from cpmp_toolkit.cli.solve_options import solve_options
-from cpmp_toolkit.cli.terminal import (
-    PLEASE_REPORT,
-    Exit,
-    compile_notice,
-    debugging,
-    progress_line,
-    say,
-    show,
-    signalled,
-)
+from cpmp_toolkit.cli.terminal import PLEASE_REPORT, Exit, compile_notice, debugging, finish, progress_line, say
 from cpmp_toolkit.errors import SaveError, SearchError
 
 if TYPE_CHECKING:
@@ -26,17 +17,10 @@ if TYPE_CHECKING:
 
 
 @click.command()
-@instance_options
+@instance_options()
 @solve_options()
-@click.option(
-    "-o",
-    "--output",
-    multiple=True,
-    type=click.Path(path_type=Path),
-    metavar="FILE",
-    help="Write .json, .csv, .xlsx, .geojson, .gpkg, .png, .svg, .pdf or .html. Repeatable.",
-)
-@click.option("--basemap", is_flag=True, help="Put tiles behind the .html map. They tell a server where you look.")
+@outputs_option(EVERY_FORMAT)
+@basemap_option
 @click.option("--json", "as_json", is_flag=True, help="Print the result file in place of the summary.")
 def solve(as_json: bool, **params: Any) -> None:
     """Open p sites and assign the customers."""
@@ -47,24 +31,23 @@ def solve(as_json: bool, **params: Any) -> None:
     instance = load_instance(params)
     try:
         with compile_notice(), progress_line() as progress:
-            result = solving.solve(instance, **params, progress=progress, should_stop=signalled.is_set)
-        code = exit_code(result)
+            result = solving.solve(instance, **params, progress=progress)
+        code = _exit_code(result)
     except SearchError as error:
         if debugging():
             raise
         say(f"Warning: {error} {PLEASE_REPORT}")
-        result, code = error.result, exit_code(error.result)
+        result, code = error.result, _exit_code(error.result)
     except SaveError as error:
-        say(f"Error: {error}")
-        result, as_json = error.result, as_json or (not error.on_disk and error.result.objective is not None)
+        say(f"Error: {with_cure(error)}")
+        result, as_json = error.result, as_json or (error.saved_in is None and error.result.objective is not None)
         code = Exit.INTERRUPTED if result.stopped_by == "interrupt" else Exit.BAD_INPUT
     if as_json and result.reason:
         say(result.reason)
-    show(result.to_json() if as_json else result.summary(), utf8=as_json)
-    raise click.exceptions.Exit(int(code))
+    finish(code, result.to_json() if as_json else result.summary(), utf8=as_json)
 
 
-def exit_code(result: Result) -> Exit:
+def _exit_code(result: Result) -> Exit:
     if result.stopped_by == "interrupt":
         return Exit.INTERRUPTED
     return {"infeasible": Exit.INFEASIBLE, "unknown": Exit.NO_SOLUTION}.get(result.status, Exit.SOLVED)

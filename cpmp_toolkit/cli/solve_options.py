@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import click
 
+from cpmp_toolkit.cli.instance_options import CommandT
 from cpmp_toolkit.methods import AUTO_SECONDS, LOCAL_SEARCHES, METHODS
-
-CommandT = TypeVar("CommandT", bound=Callable[..., Any])
 
 _OPTIONS: dict[str, dict[str, Any]] = {
     "method": {

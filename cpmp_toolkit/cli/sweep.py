@@ -3,24 +3,21 @@
 from __future__ import annotations
 
 import re
-import sys
-from collections.abc import Callable
 from itertools import chain, count
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from cpmp_toolkit.cli.instance_options import input_paths, instance_options, load_instance
+from cpmp_toolkit.cli.output_options import outputs_option
 from cpmp_toolkit.cli.solve_options import solve_options
-from cpmp_toolkit.cli.terminal import Exit, compile_notice, say, show
+from cpmp_toolkit.cli.terminal import Exit, compile_notice, finish, on_terminal, say
 
 if TYPE_CHECKING:
     from cpmp_toolkit.result import Result
     from cpmp_toolkit.sweeping import SweepResult
 
 _RANGE = re.compile(r"(\d{1,18})(?::(\d{1,18})(?::(\d{1,18}))?)?")
-_instance_options: Callable[[Callable[..., None]], Callable[..., None]] = instance_options(p=False)
 
 
 def _ranges(_context: click.Context, _parameter: click.Parameter, text: str) -> list[range]:
@@ -43,16 +40,9 @@ def _ranges(_context: click.Context, _parameter: click.Parameter, text: str) -> 
     metavar="FIRST:LAST[:STEP]",
     help="The numbers of sites to try, both ends included; or a list, such as 10,20,40.",
 )
-@_instance_options
+@instance_options(p=False)
 @solve_options("method", "local_search", "time_limit", "iterations", "gap", "seed", "threads", "scheduler")
-@click.option(
-    "-o",
-    "--output",
-    multiple=True,
-    type=click.Path(path_type=Path),
-    metavar="FILE",
-    help="Write .json, .csv, .xlsx, .html, .png, .svg or .pdf. With {p} in the name, the plan of each p. Repeatable.",
-)
+@outputs_option("Write .json, .csv, .xlsx, .html, .png, .svg or .pdf. With {p} in the name, the plan of each p.")
 def sweep(ranges: list[range], **params: Any) -> None:
     """Solve for a range of p, to see how many sites are worth opening.
 
@@ -68,17 +58,14 @@ def sweep(ranges: list[range], **params: Any) -> None:
     check_sweep_outputs(params["output"], inputs, values)
 
     def progress(result: Result) -> None:
-        if sys.stderr is not None and sys.stderr.isatty():
+        if on_terminal():
             say(f"{next(done)} of {len(values)}: p = {result.instance.p} is {result.status}, in {result.seconds:.1f} s")
 
     with compile_notice():
         swept = sweeping.sweep(instance, values, **params, progress=progress)
-    for failure in swept.failures:
-        say(f"Error: {failure}")
-    if swept.stopped_by != "finished":
+    if len(swept.results) < len(values):
         say(f"Stopped early: the table has {len(swept.results)} of the {len(values)} values of p.")
-    show(swept.summary())
-    raise click.exceptions.Exit(int(_exit_code(swept)))
+    finish(_exit_code(swept), swept.summary(), swept.failures)
 
 
 def _exit_code(swept: SweepResult) -> Exit:

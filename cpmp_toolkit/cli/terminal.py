@@ -5,17 +5,18 @@ from __future__ import annotations
 import os
 import shutil
 import sys
-import threading
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from enum import IntEnum
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, NoReturn
 
 import click
 
 from cpmp_instances.errors import CpmpError
+from cpmp_toolkit.compiling import before_each_pass
 from cpmp_toolkit.errors import SearchError
+from cpmp_toolkit.signals import signalled
 
 if TYPE_CHECKING:
     from cpmp_toolkit.result import Progress
@@ -23,9 +24,6 @@ if TYPE_CHECKING:
 REDRAW_SECONDS = 0.2
 PLEASE_REPORT = "Please report this, with what CPMP_DEBUG=1 prints."
 _ERASE_LINE = "\r\x1b[K"
-
-signalled = threading.Event()
-"""Set by Ctrl-C or SIGTERM. Their KeyboardInterrupt can be lost in a finalizer, or disguised by an import."""
 
 
 class Exit(IntEnum):
@@ -41,15 +39,23 @@ class Exit(IntEnum):
 def say(line: str) -> None:
     """A message on standard error, in place of the progress line if there is one."""
     with suppress(OSError):
-        click.echo((_ERASE_LINE if _on_terminal() else "") + line, err=True)
+        click.echo((_ERASE_LINE if on_terminal() else "") + line, err=True)
 
 
-def show(text: str, *, utf8: bool = False) -> None:
+def _show(text: str, utf8: bool) -> None:
     """A result on standard output. JSON is UTF-8 whatever the locale."""
     try:
         click.echo(text.encode(errors="backslashreplace") if utf8 else text, nl=not text.endswith("\n"))
     except OSError as error:
         raise CpmpError(f"Standard output cannot be written: {error.strerror or error}.") from error
+
+
+def finish(code: Exit, text: str, failures: Iterable[str] = (), *, utf8: bool = False) -> NoReturn:
+    """End a command: a line for each failure, the result, and the exit code."""
+    for failure in failures:
+        say(f"Error: {failure}")
+    _show(text, utf8)
+    raise click.exceptions.Exit(int(code))
 
 
 def debugging() -> bool:
@@ -77,7 +83,7 @@ def plain_messages() -> Iterator[None]:
 
 
 def _explain(error: Exception) -> tuple[Exit, str]:
-    if signalled.is_set():
+    if signalled():
         return Exit.INTERRUPTED, f"Interrupted. {error}" if isinstance(error, CpmpError) else "Interrupted."
     if isinstance(error, SearchError):
         return Exit.FAULT, f"Error: {error} {PLEASE_REPORT}"
@@ -94,28 +100,22 @@ def _explain(error: Exception) -> tuple[Exit, str]:
 @contextmanager
 def compile_notice() -> Iterator[None]:
     """Say once that numba is compiling, if it has to."""
-    from numba.core import event
+    said = False
 
-    class Notice(event.Listener):  # type: ignore[misc]
-        said = False
+    def announce() -> None:
+        nonlocal said
+        if not said:
+            said = True
+            say("Compiling the solver. This happens once, takes up to a minute, and is outside the time limit.")
 
-        def on_start(self, _event: Any) -> None:
-            if not self.said:
-                self.said = True
-                say("Compiling the solver. This happens once, takes up to a minute, and is outside the time limit.")
-
-        def on_end(self, _event: Any) -> None:
-            pass
-
-    # Passes run only on a miss of the disk cache.
-    with event.install_listener("numba:run_pass", Notice()):
+    with before_each_pass(announce):
         yield
 
 
 @contextmanager
 def progress_line() -> Iterator[Callable[[Progress], None] | None]:
     """A callback that keeps one line up to date on a terminal. In a pipe there is none."""
-    if not _on_terminal():
+    if not on_terminal():
         yield None
         return
     due = 0.0
@@ -124,12 +124,12 @@ def progress_line() -> Iterator[Callable[[Progress], None] | None]:
         nonlocal due
         if progress.seconds >= due:
             due = progress.seconds + REDRAW_SECONDS
-            _redraw(_describe(progress)[: shutil.get_terminal_size().columns - 1])
+            redraw(_describe(progress))
 
     try:
         yield draw
     finally:
-        _redraw("")
+        redraw("")
 
 
 def _describe(progress: Progress) -> str:
@@ -144,10 +144,12 @@ def _describe(progress: Progress) -> str:
     return "   ".join(parts)
 
 
-def _redraw(line: str) -> None:
-    with suppress(OSError):
-        click.echo(_ERASE_LINE + line, err=True, nl=False)
+def redraw(line: str) -> None:
+    """Replace the progress line, if standard error is a terminal."""
+    if on_terminal():
+        with suppress(OSError):
+            click.echo(_ERASE_LINE + line[: shutil.get_terminal_size().columns - 1], err=True, nl=False)
 
 
-def _on_terminal() -> bool:
+def on_terminal() -> bool:
     return sys.stderr is not None and sys.stderr.isatty() and os.environ.get("TERM") != "dumb"

@@ -12,10 +12,20 @@ from pathlib import Path
 from cpmp_instances.errors import CpmpError, InputError
 
 PathLike = str | os.PathLike[str]
+Paths = PathLike | Iterable[PathLike]
 
 
 class OutputError(CpmpError):
     """A file could not be written. Whatever stood at its path is still there."""
+
+
+def as_paths(output: Paths | None) -> list[Path]:
+    """The keyword `output` as a list, without repeats."""
+    given = [] if output is None else [output] if isinstance(output, str | os.PathLike) else output
+    try:
+        return list(dict.fromkeys(map(Path, given)))
+    except TypeError:
+        raise InputError(f"output is {output!r}. Give a path, or a list of paths.") from None
 
 
 @contextmanager

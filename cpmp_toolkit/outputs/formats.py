@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Iterable
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from cpmp_instances.errors import CpmpError, InputError
+from cpmp_instances.errors import InputError
 from cpmp_instances.extras import require
 from cpmp_toolkit.outputs.atomic import OutputError, PathLike, check_writable, replacing
+from cpmp_toolkit.outputs.batch import Batch, write_each
 
 if TYPE_CHECKING:
     from cpmp_instances.instance import Instance
@@ -128,23 +128,11 @@ def write_output(result: Result, path: PathLike, basemap: bool = False) -> None:
         import_module(f"{__package__}.{form.module}").write(result, draft, **options)
 
 
-def write_outputs(result: Result, paths: Iterable[PathLike], basemap: bool = False) -> list[str]:
-    """Write every file that can be written, the solution itself first. Returns a line for each that was not."""
+def write_outputs(result: Result, paths: Iterable[PathLike], basemap: bool = False) -> Batch:
+    """Write every file that can be written, in the order of the table."""
     order = list(FORMATS.values())
     ordered = sorted(paths, key=lambda path: order.index(format_of(path)))
     return write_each(ordered, lambda path: write_output(result, path, basemap))
-
-
-def write_each(paths: Iterable[PathLike], write: Callable[[PathLike], None]) -> list[str]:
-    failures = []
-    for path in dict.fromkeys(os.fspath(path) for path in paths):
-        try:
-            write(path)
-        except CpmpError as error:
-            failures.append(str(error))
-        except Exception as error:  # each library fails in its own way, and none may cost the other files
-            failures.append(f"{path} was not written: {str(error) or type(error).__name__}.")
-    return failures
 
 
 def plot(result: Result, ax: Any = None) -> Any:

@@ -9,4 +9,4 @@ from cpmp_toolkit.result_file import to_json
 
 
 def write(result: Result, path: Path) -> None:
-    path.write_text(to_json(result).rstrip("\n") + "\n", encoding="utf-8")
+    path.write_text(to_json(result), encoding="utf-8")

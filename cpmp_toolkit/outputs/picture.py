@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import math
 import warnings
 from pathlib import Path
@@ -41,9 +42,11 @@ def write(result: Result, path: Path) -> None:
 
 
 def save(figure: Figure, path: Path) -> None:
+    drawn = io.BytesIO()  # so that a full disk is a plain OSError
     with warnings.catch_warnings(), matplotlib.rc_context({"pdf.fonttype": 42}):
         warnings.filterwarnings("ignore", "Glyph .* missing")  # `families_for` has said so, once
-        figure.savefig(path, dpi=DOTS_PER_INCH, bbox_inches="tight", facecolor="white")
+        figure.savefig(drawn, format=path.suffix[1:], dpi=DOTS_PER_INCH, bbox_inches="tight", facecolor="white")
+    path.write_bytes(drawn.getvalue())
 
 
 def as_typed(*texts: str) -> dict[str, Any]:

@@ -13,7 +13,8 @@ from cpmp_instances.extras import require
 from cpmp_instances.instance import Instance
 from cpmp_toolkit.outputs import csv_file
 from cpmp_toolkit.outputs.atomic import OutputError, PathLike, check_writable, replacing
-from cpmp_toolkit.outputs.formats import check_outputs, require_extra, write_each, write_outputs
+from cpmp_toolkit.outputs.batch import Batch, write_each
+from cpmp_toolkit.outputs.formats import check_outputs, require_extra, write_outputs
 from cpmp_toolkit.outputs.plan import plain
 from cpmp_toolkit.outputs.sweep_table import curve_titles, reasons, sweep_columns
 from cpmp_toolkit.outputs.words import how_read
@@ -99,13 +100,13 @@ def check_sweep_outputs(
     check_outputs([path for p in values for path in _plan_paths(paths, p)], inputs, instance)
 
 
-def write_plans(result: Result, paths: Iterable[PathLike]) -> list[str]:
-    """The files of one p, if it has a solution. Returns a line for each that failed."""
-    return [] if result.objective is None else write_outputs(result, _plan_paths(paths, result.instance.p))
+def write_plans(result: Result, paths: Iterable[PathLike]) -> Batch:
+    """The files of one p, if it has a solution."""
+    return Batch() if result.objective is None else write_outputs(result, _plan_paths(paths, result.instance.p))
 
 
-def write_sweeps(results: Sequence[Result], paths: Iterable[PathLike]) -> list[str]:
-    """The files of the whole sweep. Returns a line for each that failed."""
+def write_sweeps(results: Sequence[Result], paths: Iterable[PathLike]) -> Batch:
+    """The files of the whole sweep."""
     return write_each(_whole_paths(paths), lambda path: write_sweep(results, path))
 
 

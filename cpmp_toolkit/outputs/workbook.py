@@ -6,6 +6,7 @@ import io
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import xlsxwriter
@@ -31,8 +32,10 @@ def write(result: Result, path: Path) -> None:
 @contextmanager
 def workbook(path: Path) -> Iterator[Any]:
     packed = io.BytesIO()  # so that a full disk is a plain OSError, with no half-closed archive left over
-    with xlsxwriter.Workbook(packed, {"constant_memory": True}) as book:
+    with TemporaryDirectory(prefix="cpmp-", ignore_cleanup_errors=True) as rows:
+        book = xlsxwriter.Workbook(packed, {"constant_memory": True, "tmpdir": rows})
         yield book
+        book.close()  # not after a failure or Ctrl-C: it takes seconds to pack what nobody wants
     path.write_bytes(packed.getvalue())
 
 

@@ -189,6 +189,12 @@ def test_a_record_of_format_1_always_opens_and_a_damaged_one_is_passed_over(tmp_
     assert gaps.tolist() == np.where(moments < 0.4, 10, 3).tolist()
 
 
+def test_no_limit_is_recorded_as_null_since_json_has_no_infinity(tmp_path, instance, jobs):
+    limits = {"time_limit": float("inf"), "reference_time_limit": float("inf")}
+    assert bench(instance, **QUICK | limits, records=tmp_path / "records.jsonl").complete
+    assert {json.loads(line)["time_limit"] for line in (tmp_path / "records.jsonl").read_text().splitlines()} == {None}
+
+
 @pytest.mark.parametrize("change", [{"objective": float("nan")}, {"seconds": -1}, {"status": "infeasible"}])
 def test_a_record_that_no_trial_could_have_left_is_run_again(tmp_path, instance, jobs, change):
     records = tmp_path / "records.jsonl"

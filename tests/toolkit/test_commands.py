@@ -34,7 +34,7 @@ def test_the_result_goes_to_standard_output_and_a_pipe_gets_no_progress(line):
 
 
 def test_a_terminal_gets_a_progress_line(line, monkeypatch):
-    monkeypatch.setattr(terminal, "_on_terminal", lambda: True)
+    monkeypatch.setattr(terminal, "on_terminal", lambda: True)
     replace_method(monkeypatch, lambda run: run.offer(POOR) and run.raise_bound(2.1))
     assert "objective 21   lower bound 2.1   gap 90.000%" in cpmp("solve", line).stderr
 

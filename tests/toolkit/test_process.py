@@ -2,6 +2,7 @@
 
 import json
 import os
+import shlex
 import signal
 import subprocess
 import sys
@@ -9,8 +10,10 @@ import time
 from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
 
 from cpmp_instances.generator import as_benchmark_text, generate
+from cpmp_toolkit.cli import cli
 from stand_in import line_file
 
 CPMP = [sys.executable, "-m", "cpmp_toolkit"]
@@ -22,14 +25,21 @@ import sys, time, pytest
 from stand_in import POOR, replace_method
 from cpmp_toolkit.cli import main
 
-def stall(*_):
+def stall(*_, **__):
     print("stalled", file=sys.stderr, flush=True)
     time.sleep(600)
+
+class Stalling:
+    __del__ = stall
 
 patch, phase = pytest.MonkeyPatch(), sys.argv.pop(1)
 replace_method(patch, lambda run: run.offer(POOR) and stall(), stall if phase == "compile" else lambda *_: None)
 if phase == "reading":
-    patch.setattr("cpmp_toolkit.cli.solve.load_instance", stall)
+    patch.setattr("cpmp_instances.readers.read_instance", stall)
+if phase == "finalizer":
+    patch.setattr("cpmp_toolkit.cli.solve.load_instance", lambda _: Stalling() and time.sleep(0.5))
+if phase == "slow output":
+    patch.setattr("cpmp_toolkit.outputs.page.write", lambda *_: [time.sleep(0.01) for _ in range(60_000)])
 main()
 """
 
@@ -50,7 +60,12 @@ def start(*args, **more):
 @posix
 @pytest.mark.parametrize(
     ("phase", "stop", "objective"),
-    [("reading", signal.SIGTERM, None), ("compile", signal.SIGINT, 23), ("search", signal.SIGTERM, 21)],
+    [
+        ("reading", signal.SIGTERM, None),
+        ("finalizer", signal.SIGINT, None),
+        ("compile", signal.SIGINT, 23),
+        ("search", signal.SIGTERM, 21),
+    ],
 )
 def test_a_signal_in_any_phase_ends_the_process_with_the_best_solution_written(tmp_path, phase, stop, objective):
     output, given = tmp_path / "result.json", tmp_path / "start.csv"
@@ -61,6 +76,20 @@ def test_a_signal_in_any_phase_ends_the_process_with_the_best_solution_written(t
     _, errors = finish(process)
     assert (process.returncode, "Traceback" in errors) == (130, False)
     assert (json.loads(output.read_text())["objective"] if output.exists() else None) == objective
+
+
+@posix
+def test_after_a_signal_a_slow_output_is_given_up_for_a_command_that_makes_it(tmp_path):
+    page, options = tmp_path / "the plan.html", ["--capacity", "3", "--weighted", "--require", "1", "--require", "2"]
+    command = [sys.executable, "-c", DEAF, "slow output", "solve", line_file(tmp_path), *options, "-o", page]
+    process = start(*command, env={"TMPDIR": str(tmp_path)})
+    assert process.stderr.readline() == "stalled\n"
+    process.send_signal(signal.SIGINT)
+    summary, errors = finish(process)
+    assert (process.returncode, len(errors.splitlines()), "stopped by interrupt" in summary) == (130, 1, True)
+    assert sorted(path.suffix for path in tmp_path.iterdir()) == [".json", ".txt"]
+    ran = CliRunner().invoke(cli, shlex.split(errors.partition("run: cpmp ")[2]))
+    assert (ran.exit_code, ran.stdout, page.exists()) == (0, summary, True)
 
 
 @posix

@@ -1,3 +1,4 @@
+import errno
 import json
 import math
 import pickle
@@ -5,11 +6,23 @@ import tempfile
 import threading
 import time
 
+import numba
 import numpy as np
 import pytest
 
-from cpmp_toolkit import InputError, InputWarning, SaveError, SearchError, read_instance, saving, solve, watching
+from cpmp_toolkit import (
+    CpmpError,
+    InputError,
+    InputWarning,
+    SaveError,
+    SearchError,
+    read_instance,
+    saving,
+    solve,
+    watching,
+)
 from cpmp_toolkit.executors import SchedulerLost
+from cpmp_toolkit.outputs import json_file, page
 from cpmp_toolkit.settings import make_settings
 from problems import planar_instance
 from stand_in import BEST, POOR, line_file, replace_method
@@ -114,6 +127,42 @@ def test_a_stop_during_the_compile_keeps_the_start(line, monkeypatch):
     result = solve(line, start=POOR, should_stop=lambda: True)
     release.set()
     assert (result.objective, result.stopped_by, result.seconds) == (21, "interrupt", 0)
+
+
+def test_a_stop_ends_the_compile_so_that_a_script_need_not_wait_for_it(line, monkeypatch):
+    release, kernel, workers = threading.Event(), numba.njit(lambda: 1), []
+    replace_method(
+        monkeypatch, None, lambda *_: workers.append(threading.current_thread()) or (release.wait(60), kernel())
+    )
+    solve(line, should_stop=lambda: bool(workers))
+    release.set()
+    workers[0].join()
+    assert (kernel.signatures, kernel()) == ([], 1)
+
+
+def test_a_full_disk_during_the_compile_is_not_called_a_fault(line, monkeypatch):
+    def fill_the_disk(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    replace_method(monkeypatch, None, fill_the_disk)
+    with pytest.raises(CpmpError, match=r"No space left.*NUMBA_CACHE_DIR"):
+        solve(line)
+
+
+@pytest.mark.parametrize("writer", [json_file, page])
+def test_ctrl_c_during_the_outputs_skips_only_the_slow_ones(line, tmp_path, monkeypatch, writer):
+    def press(*_, write=writer.write):
+        monkeypatch.setattr(writer, "write", write)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(writer, "write", press)
+    replace_method(monkeypatch, lambda run: run.offer(BEST))
+    slow, table, stored = (tmp_path / f"plan.{extension}" for extension in ("html", "csv", "json"))
+    with pytest.raises(SaveError, match="no time to write") as caught:
+        solve(line, output=[slow, table, stored])
+    error = caught.value
+    assert (error.result.stopped_by, error.saved_in, error.skipped) == ("interrupt", stored, (slow,))
+    assert set(tmp_path.iterdir()) == {tmp_path / "line.txt", table, stored}
 
 
 def test_the_result_file_is_saved_while_the_search_goes_on(line, deaf, tmp_path, monkeypatch):

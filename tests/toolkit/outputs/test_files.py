@@ -142,7 +142,8 @@ def test_a_failed_output_keeps_the_old_file_and_costs_no_other(tmp_path, monkeyp
     monkeypatch.setattr(workbook, "write", fill_the_disk)
     old, saved = tmp_path / "a.xlsx", tmp_path / "a.json"
     old.write_text("old")
-    assert write_outputs(small_result(), [old, saved]) == [f"{old} was not written: No space left on device."]
+    failures = write_outputs(small_result(), [old, saved]).failures
+    assert failures == [f"{old} was not written: No space left on device."]
     assert old.read_text() == "old"
     assert json.loads(saved.read_bytes())["objective"] == 29
     assert set(tmp_path.iterdir()) == {old, saved}

@@ -102,7 +102,7 @@ def test_a_page_of_100_000_customers_is_small_and_finds_any_of_them(visit, tmp_p
 def test_the_page_of_a_sweep_marks_what_is_infeasible(visit):
     result = small_result()
     too_few = replace(unsolved(result), instance=result.instance.with_p(2))
-    page = visit(SweepResult({2: too_few, 3: result}))
+    page = visit(SweepResult(results={2: too_few, 3: result}))
     assert first_cells(page, "rows") == ("infeasible", "feasible")
     expect(page.locator("#objective")).to_contain_text("Shaded: infeasible")
 
