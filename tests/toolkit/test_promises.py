@@ -10,9 +10,14 @@ import click
 import pytest
 
 import cpmp_toolkit
+from cpmp_instances.check import Violation
+from cpmp_toolkit.benching import files as bench_files
+from cpmp_toolkit.benching.references import Reference
+from cpmp_toolkit.benching.results import Row
 from cpmp_toolkit.cli import COMMANDS, cli
 from cpmp_toolkit.cli.terminal import Exit
 from cpmp_toolkit.methods import LOCAL_SEARCHES, METHODS
+from cpmp_toolkit.outputs import formats, sweep_files
 
 CLASSES = {
     "Instance": "n m p demands capacities weights required max_distance customer_ids site_ids with_p",
@@ -22,13 +27,19 @@ CLASSES = {
     "Solution": "open_sites assignment",
     "Progress": "seconds objective lower_bound",
     "SweepResult": "results stopped_by failures summary save plot",
-    "BenchResult": "rows stopped_by failures summary",
+    "BenchResult": "rows stopped_by failures complete infeasible summary",
     "CpmpError": "",
     "InputError": "",
     "InputWarning": "",
-    "SaveError": "",
-    "SearchError": "",
+    "SaveError": "result saved_in skipped",
+    "SearchError": "result",
 }
+PARTS = {
+    Violation: "rule message",
+    Row: "instance n p method reference objectives gaps best_gap average_gap spread",
+    Reference: "value kind source",
+}
+"""Not exported, but reached through what is."""
 CONDITIONS = "weights weighted require max_distance self_assign ids site_ids"
 ARGUMENTS = {
     "read_instance": "path * p sites distances network metric capacity demand weighted require max_distance "
@@ -41,8 +52,11 @@ ARGUMENTS = {
     "Result.to_json": "self",
     "Result.plot": "self ax",
     "Result.save": "self path * basemap",
+    "Instance.with_p": "self p",
+    "SweepResult.save": "self path",
+    "SweepResult.plot": "self",
     "load_result": "path instance",
-    "verify": "instance solution open_sites * optimal time_limit threads output progress",
+    "verify": "instance solution * open_sites optimal time_limit threads output progress",
     "export": "instance output",
     "sweep": "instance p method * local_search time_limit iterations gap seed threads scheduler output progress",
     "bench": "instances method * local_search trials time_limit iterations reference_time_limit threads scheduler "
@@ -53,6 +67,20 @@ ARGUMENTS = {
     "bins_bims": "instance solution * time_limit",
     "repair": "instance solution * seed time_limit",
 }
+DEFAULTS = {
+    "Instance.from_points": {"demands": 1},
+    "Instance.from_matrix": {"demands": 1},
+    "solve": {"method": "auto", "local_search": "kns-kms"},
+    "sweep": {"method": "auto", "local_search": "kns-kms"},
+    "bench": {
+        "method": ("mls", "ga"),
+        "local_search": ("kns-kms", "bins-bims"),
+        "trials": 10,
+        "reference_time_limit": 300,
+    },
+    "generate": {"layout": "uniform", "fill": 0.85},
+}
+"""Every other default is None, False, zero or empty."""
 INSTANCE_FLAGS = (
     "-p --sites --distances --network --metric --capacity --demand --weighted --require --max-distance --self-assign "
     "--column --site-column --distance-column --network-column --sheet --encoding --decimal --problem"
@@ -73,23 +101,37 @@ def public(name):
     return reduce(getattr, name.split("."), cpmp_toolkit)
 
 
+def params_of(command):
+    return cli.get_command(click.Context(cli), command).params
+
+
 def flags_of(command):
-    params = cli.get_command(click.Context(cli), command).params
-    return {flag for param in params if isinstance(param, click.Option) for flag in param.opts}
+    return {flag for param in params_of(command) if isinstance(param, click.Option) for flag in param.opts}
 
 
 def test_the_public_names_are_these():
     assert set(cpmp_toolkit.__all__) == {name.partition(".")[0] for name in [*CLASSES, *ARGUMENTS]}
     assert (list(METHODS), LOCAL_SEARCHES) == (["auto", "exact", "mip", "ga", "mls"], ("kns-kms", "bins-bims"))
     assert set(COMMANDS) == set(FLAGS)
+    assert re.match(r"\d+\.\d+", cpmp_toolkit.__version__)
 
 
-@pytest.mark.parametrize("name", CLASSES)
+@pytest.mark.parametrize("name", [*CLASSES, *PARTS])
 def test_each_class_keeps_its_members(name):
-    kind = public(name)
+    kind, members = (name, PARTS[name]) if name in PARTS else (public(name), CLASSES[name])
     stored = [field.name for field in fields(kind)] if hasattr(kind, "__dataclass_fields__") else []
+    made = kind("", None) if name in ("SaveError", "SearchError") else kind
     assert inspect.isclass(kind)
-    assert set(CLASSES[name].split()) <= {*dir(kind), *stored}
+    assert set(members.split()) <= {*dir(made), *stored}
+
+
+def test_the_tuples_keep_their_order_and_the_errors_their_bases():
+    assert [" ".join(public(name)._fields) for name in ("Solution", "Progress")] == [
+        CLASSES["Solution"],
+        CLASSES["Progress"],
+    ]
+    assert all(issubclass(public(name), public("CpmpError")) for name in ("InputError", "SaveError", "SearchError"))
+    assert issubclass(public("InputError"), ValueError) and issubclass(public("InputWarning"), UserWarning)
 
 
 @pytest.mark.parametrize("name", ARGUMENTS)
@@ -98,11 +140,39 @@ def test_each_function_keeps_its_arguments(name):
     parameters = inspect.signature(public(name)).parameters.values()
     assert [each.name for each in parameters if each.kind < each.KEYWORD_ONLY] == positional.split()
     assert {each.name for each in parameters if each.kind >= each.KEYWORD_ONLY} == set(keywords.split())
+    defaults = {each.name: each.default for each in parameters if each.default and each.default is not each.empty}
+    assert defaults == DEFAULTS.get(name, {})
 
 
 @pytest.mark.parametrize("command", FLAGS)
 def test_each_command_keeps_its_flags(command):
     assert flags_of(command) == set(FLAGS[command].split())
+
+
+def test_the_commands_keep_their_arguments_and_choices():
+    params = {command: params_of(command) for command in COMMANDS}
+    arguments = {name: [each.name for each in params[name] if isinstance(each, click.Argument)] for name in params}
+    assert arguments == {
+        **{command: ["instance"] for command in ("solve", "export", "sweep")},
+        **{command: ["instance", "solution"] for command in ("verify", "report")},
+        "bench": ["instance", "more"],
+        "generate": [],
+    }
+    choosing = [each for each in params["solve"] + params["generate"] if isinstance(each.type, click.Choice)]
+    assert {each.name: " ".join(each.type.choices) for each in choosing} == {
+        "metric": "euclidean floor round manhattan haversine",
+        "decimal": "point comma",
+        "method": "auto exact mip ga mls",
+        "local_search": "kns-kms bins-bims",
+        "layout": "uniform clustered",
+    }
+
+
+def test_the_output_formats_are_these():
+    pictures = {".png", ".svg", ".pdf"}
+    assert set(formats.FORMATS) == {".json", ".csv", ".xlsx", ".geojson", ".gpkg", ".html", *pictures}
+    assert set(sweep_files.WRITERS) == {".json", ".csv", ".xlsx", ".html", *pictures}
+    assert set(bench_files.WRITERS) == {".csv", ".md", *pictures}
 
 
 @pytest.mark.parametrize("command", ["solve", "verify", "export", "sweep", "bench", "generate"])
