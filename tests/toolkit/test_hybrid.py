@@ -59,6 +59,15 @@ def test_a_tight_problem_gets_an_answer(fill):
     assert verify(instance, result.assignment).feasible
 
 
+def test_the_bound_keeps_climbing_where_only_the_largest_sites_will_do():
+    near, rng = planar_instance(3, 600, 20), np.random.default_rng(0)
+    sizes = rng.lognormal(0, 0.8, 60)
+    capacities = np.ceil(sizes * near.demands.sum() / np.sort(sizes)[-20:].sum() / 0.97)
+    distances = PointDistances(near.distances.customers, rng.uniform(0, 1000, (60, 2)))
+    instance = Instance(distances, near.demands, capacities, 20, near.demands, np.zeros(60), np.full(60, -1))
+    assert solve(instance, iterations=16, threads=1).gap_percent < 2
+
+
 def test_a_packing_that_cannot_work_is_proven_so():
     instance = Instance.from_matrix(np.ones((5, 4)), demands=[4, 4, 4, 4, 3], capacities=10, p=2)
     assert solve(instance, time_limit=20).status == "infeasible"
