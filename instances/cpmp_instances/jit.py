@@ -5,8 +5,8 @@ from __future__ import annotations
 import hashlib
 import re
 import sys
+import warnings
 from collections.abc import Callable
-from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -48,9 +48,21 @@ def _compile(function: FunctionT, **options: bool) -> FunctionT:
     function.__qualname__ += "_" + _digest(function.__module__)
     jit = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
     dispatcher = jit(function)
-    with suppress(RuntimeError):  # where no folder is writable, each process compiles for itself
+    try:
         dispatcher.enable_caching()
+    except RuntimeError:
+        _warn_of_no_cache()
     return cast(FunctionT, dispatcher)
+
+
+@cache
+def _warn_of_no_cache() -> None:
+    warnings.warn(
+        "The compiled solver cannot be kept, since neither the installation nor the home folder is writable, "
+        "so every run compiles it anew. Set NUMBA_CACHE_DIR to a folder that is.",
+        RuntimeWarning,
+        stacklevel=1,
+    )
 
 
 @cache
