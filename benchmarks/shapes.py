@@ -75,12 +75,25 @@ def roads(folder: Path) -> list[str]:
     ]
 
 
+def scarce(folder: Path) -> list[str]:
+    """2,000 customers whose demand fills 98% of the largest 60 among 200 sites of very uneven size."""
+    n, m, p, rng = 2000, 200, 60, np.random.default_rng(0)
+    (x, y), (site_x, site_y) = rng.uniform(0, 1000, (2, n)), rng.uniform(0, 1000, (2, m))
+    demand, size = rng.integers(1, 101, n).astype(float), rng.lognormal(0, 0.8, m)
+    capacity = np.ceil(size * demand.sum() / np.sort(size)[-p:].sum() / 0.98)
+    return [
+        write(folder / "customers.csv", x=x, y=y, demand=demand),
+        *("--sites", write(folder / "sites.csv", x=site_x, y=site_y, capacity=capacity), "-p", str(p), "--weighted"),
+    ]
+
+
 SHAPES: dict[str, Callable[[Path], list[str]]] = {
     "prefecture": partial(prefecture, False),
     "lists": partial(prefecture, True),
     "p20": partial(towns, 20),
     "p20000": partial(towns, 20_000),
     "roads": roads,
+    "scarce": scarce,
 }
 
 

@@ -80,7 +80,7 @@ class Persistence:
             uncovered = np.flatnonzero(plan.assignment < 0)
             if not len(uncovered):
                 return True
-            if self._should_stop() or not self._relocator.relocate(self._rng.choice(uncovered)):
+            if self._should_stop() or not self._relocator.relocate(int(self._rng.choice(uncovered))):
                 return False
             least, fruitless = (len(uncovered), 0) if len(uncovered) < least else (least, fruitless + 1)
         return False
