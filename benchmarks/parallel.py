@@ -15,11 +15,12 @@ from typing import Any
 from distributed import Client, LocalCluster
 
 from cpmp_toolkit import generate, solve
-from cpmp_toolkit.executors import open_executor
-from cpmp_toolkit.hybrid import coordinator
-from cpmp_toolkit.hybrid.bounding import Bounding
-from cpmp_toolkit.hybrid.window_search import solve_window
-from cpmp_toolkit.hybrid.windows import Windows
+from cpmp_toolkit.engine import windows as window_jobs
+from cpmp_toolkit.engine.jobs import SearchState
+from cpmp_toolkit.engine.lower_bound import LowerBound
+from cpmp_toolkit.engine.window_solver import solve_window
+from cpmp_toolkit.engine.windows import Windows
+from cpmp_toolkit.runtime.executor_choice import open_executor
 
 CUT_SHORT = 3
 """The last windows, which the time limit may have ended."""
@@ -47,21 +48,21 @@ def seconds_in(*names: str) -> float:
 def main(seconds: float) -> None:
     instance = generate(100_000, 1000, layout="clustered")
     start = solve(instance, time_limit=3)
-    for owner, name in ((coordinator, "solve_window"), (Windows, "cut"), (Windows, "merge")):
+    for owner, name in ((window_jobs, "solve_window"), (Windows, "cut"), (Windows, "merge")):
         record(owner, name)
-    record(coordinator.Coordinator, "_offer")
+    record(SearchState, "offer")
     # Windows alone, since they can be run again one by one.
-    Bounding.settled = property(lambda self: True)  # type: ignore[assignment]
+    LowerBound.converged = property(lambda self: True)  # type: ignore[assignment]
     result = solve(instance, time_limit=seconds, threads=2, start=start)
     tasks = [task for _, task in calls["solve_window"][:-CUT_SHORT]]
     windows, started = len(calls["solve_window"]), time.perf_counter()
     for task in tasks:
         solve_window(task)
-    alone = time.perf_counter() - started + seconds_in("cut", "merge", "_offer")
+    alone = time.perf_counter() - started + seconds_in("cut", "merge", "offer")
     print(f"one thread takes {alone / result.seconds:.2f} times as long for the windows that two solved")
     print(f"a window takes {1000 * seconds_in('solve_window') / windows:.0f} ms")
     print(f"cutting and merging it takes {1000 * seconds_in('cut', 'merge') / windows:.1f} ms")
-    print(f"checking the whole takes {100 * seconds_in('_offer') / seconds:.1f}% of the time")
+    print(f"checking the whole takes {100 * seconds_in('offer') / seconds:.1f}% of the time")
     print(f"a task weighs {mean(len(pickle.dumps(task)) for task in tasks) / 1000:.0f} kB")
     cluster = LocalCluster(n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
     with cluster, Client(cluster) as client, open_executor(1, client) as executor:

@@ -16,25 +16,25 @@ _EXPORTS = {
     "InputError": "cpmp_instances.errors",
     "InputWarning": "cpmp_instances.errors",
     "Instance": "cpmp_instances.instance",
-    "SaveError": "cpmp_toolkit.errors",
-    "Progress": "cpmp_toolkit.result",
-    "Result": "cpmp_toolkit.result",
-    "SearchError": "cpmp_toolkit.errors",
+    "SaveError": "cpmp_toolkit.results.errors",
+    "Progress": "cpmp_toolkit.results.result",
+    "Result": "cpmp_toolkit.results.result",
+    "SearchError": "cpmp_toolkit.results.errors",
     "Solution": "cpmp_instances.solution",
-    "SweepResult": "cpmp_toolkit.sweeping",
+    "SweepResult": "cpmp_toolkit.api.sweep",
     "bench": "cpmp_toolkit.benching",
-    "bins_bims": "cpmp_toolkit.blocks",
-    "kns_kms": "cpmp_toolkit.blocks",
-    "repair": "cpmp_toolkit.blocks",
+    "bins_bims": "cpmp_toolkit.api.building_blocks",
+    "kns_kms": "cpmp_toolkit.api.building_blocks",
+    "repair": "cpmp_toolkit.api.building_blocks",
     "generate": "cpmp_instances.generator",
-    "Verification": "cpmp_toolkit.verifying",
-    "export": "cpmp_toolkit.exporting",
-    "load_result": "cpmp_toolkit.result_file",
+    "Verification": "cpmp_toolkit.api.verify",
+    "export": "cpmp_toolkit.api.export",
+    "load_result": "cpmp_toolkit.results.result_file",
     "read_instance": "cpmp_instances.readers",
     "sample_path": "cpmp_instances.generator",
-    "solve": "cpmp_toolkit.solving",
-    "sweep": "cpmp_toolkit.sweeping",
-    "verify": "cpmp_toolkit.verifying",
+    "solve": "cpmp_toolkit.api.solve",
+    "sweep": "cpmp_toolkit.api.sweep",
+    "verify": "cpmp_toolkit.api.verify",
 }
 __all__ = sorted(_EXPORTS)
 
@@ -47,22 +47,22 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     from cpmp_instances.instance import Instance as Instance
     from cpmp_instances.readers import read_instance as read_instance
     from cpmp_instances.solution import Solution as Solution
+    from cpmp_toolkit.api.building_blocks import bins_bims as bins_bims
+    from cpmp_toolkit.api.building_blocks import kns_kms as kns_kms
+    from cpmp_toolkit.api.building_blocks import repair as repair
+    from cpmp_toolkit.api.export import export as export
+    from cpmp_toolkit.api.solve import solve as solve
+    from cpmp_toolkit.api.sweep import SweepResult as SweepResult
+    from cpmp_toolkit.api.sweep import sweep as sweep
+    from cpmp_toolkit.api.verify import Verification as Verification
+    from cpmp_toolkit.api.verify import verify as verify
     from cpmp_toolkit.benching import BenchResult as BenchResult
     from cpmp_toolkit.benching import bench as bench
-    from cpmp_toolkit.blocks import bins_bims as bins_bims
-    from cpmp_toolkit.blocks import kns_kms as kns_kms
-    from cpmp_toolkit.blocks import repair as repair
-    from cpmp_toolkit.errors import SaveError as SaveError
-    from cpmp_toolkit.errors import SearchError as SearchError
-    from cpmp_toolkit.exporting import export as export
-    from cpmp_toolkit.result import Progress as Progress
-    from cpmp_toolkit.result import Result as Result
-    from cpmp_toolkit.result_file import load_result as load_result
-    from cpmp_toolkit.solving import solve as solve
-    from cpmp_toolkit.sweeping import SweepResult as SweepResult
-    from cpmp_toolkit.sweeping import sweep as sweep
-    from cpmp_toolkit.verifying import Verification as Verification
-    from cpmp_toolkit.verifying import verify as verify
+    from cpmp_toolkit.results.errors import SaveError as SaveError
+    from cpmp_toolkit.results.errors import SearchError as SearchError
+    from cpmp_toolkit.results.result import Progress as Progress
+    from cpmp_toolkit.results.result import Result as Result
+    from cpmp_toolkit.results.result_file import load_result as load_result
 
 
 def __getattr__(name: str) -> Any:

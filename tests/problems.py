@@ -8,8 +8,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from cpmp_instances.distances import METRICS, ListDistances, MatrixDistances, PointDistances
+from cpmp_instances.distances import ListDistances, MatrixDistances, PointDistances
 from cpmp_instances.instance import Instance
+from cpmp_instances.options import METRICS
 
 
 def data_file(name):

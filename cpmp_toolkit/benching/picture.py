@@ -14,7 +14,7 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 from cpmp_instances.arrays import Floats
 from cpmp_toolkit.benching.results import BenchResult, Row
 from cpmp_toolkit.benching.tables import protocol_in_words
-from cpmp_toolkit.outputs.picture import as_typed, save
+from cpmp_toolkit.outputs.maps.picture import as_typed, save
 from cpmp_toolkit.outputs.words import printable
 
 MOST_PANELS = 48

@@ -15,17 +15,18 @@ from cpmp_instances.errors import CpmpError, InputError
 from cpmp_instances.fingerprint import fingerprint
 from cpmp_instances.instance import Instance, Labels
 from cpmp_instances.solution import Solution
+from cpmp_toolkit.api.settings import checked_amount, checked_whole, make_settings
 from cpmp_toolkit.benching.files import check_bench_outputs, write_bench_outputs
 from cpmp_toolkit.benching.records import append_record, open_records
 from cpmp_toolkit.benching.references import Reference, computed_reference, known_reference
 from cpmp_toolkit.benching.results import BenchResult, Row
 from cpmp_toolkit.benching.sources import Named, Sources, gather
 from cpmp_toolkit.benching.trials import Job, Trial, checked, run_trial
-from cpmp_toolkit.executors import Executor, SchedulerLost, open_executor
 from cpmp_toolkit.methods import LOCAL_SEARCHES
 from cpmp_toolkit.outputs.atomic import OutputError, PathLike, Paths, as_paths
-from cpmp_toolkit.settings import checked_amount, checked_whole, make_settings
-from cpmp_toolkit.signals import WAKE_SECONDS
+from cpmp_toolkit.runtime.executor_choice import open_executor
+from cpmp_toolkit.runtime.executors import Executor, SchedulerLost
+from cpmp_toolkit.runtime.signals import WAKE_SECONDS
 from cpmp_toolkit.version import VERSION
 
 PAPER_METHODS = ("mls", "ga")

@@ -12,7 +12,7 @@ from cpmp_instances import limits
 from cpmp_instances.errors import InputError, InputWarning
 from cpmp_toolkit.benching.trials import Job, Trial
 from cpmp_toolkit.outputs.atomic import OutputError
-from cpmp_toolkit.stored import is_amount, is_count
+from cpmp_toolkit.results.field_checks import is_amount, is_count
 
 FORMAT = 1
 _LINE_START = b'{"bench_format":'

@@ -14,7 +14,7 @@ import numpy as np
 from cpmp_instances.fingerprint import fingerprint
 from cpmp_instances.instance import Instance
 from cpmp_toolkit.benching.trials import Trial
-from cpmp_toolkit.result import OPTIMALITY_TOLERANCE
+from cpmp_toolkit.results.result import OPTIMALITY_TOLERANCE
 
 KNOWN_VALUES = Path(__file__).with_name("known_values.csv")
 PUBLISHED_ROUNDING = 0.005

@@ -9,7 +9,7 @@ import statistics
 from collections.abc import Iterator
 
 from cpmp_toolkit.benching.results import BenchResult, Row
-from cpmp_toolkit.outputs.csv_file import guarded
+from cpmp_toolkit.outputs.tables.csv_file import guarded
 from cpmp_toolkit.outputs.terminal import aligned
 from cpmp_toolkit.outputs.words import counted, number, printable
 

@@ -11,10 +11,10 @@ from cpmp_instances.check import check
 from cpmp_instances.errors import CpmpError
 from cpmp_instances.instance import Instance
 from cpmp_instances.solution import Solution
-from cpmp_toolkit.errors import SearchError
+from cpmp_toolkit.api.solve import solve
 from cpmp_toolkit.methods import LOCAL_SEARCHES
-from cpmp_toolkit.solving import solve
-from cpmp_toolkit.watching import Worker
+from cpmp_toolkit.results.errors import SearchError
+from cpmp_toolkit.runtime.search_thread import Worker
 
 
 class Job(NamedTuple):

@@ -12,8 +12,8 @@ from typing import Any
 
 import click
 
-from cpmp_toolkit import signals
 from cpmp_toolkit.cli.terminal import Exit, debugging, plain_messages
+from cpmp_toolkit.runtime import signals
 from cpmp_toolkit.version import VERSION
 
 PARTING_SECONDS = 0.1

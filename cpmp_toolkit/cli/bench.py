@@ -12,7 +12,7 @@ from cpmp_toolkit.cli.output_options import outputs_option
 from cpmp_toolkit.cli.solve_options import solve_options
 from cpmp_toolkit.cli.terminal import Exit, finish, redraw, say
 from cpmp_toolkit.methods import LOCAL_SEARCHES, METHODS
-from cpmp_toolkit.signals import signalled
+from cpmp_toolkit.runtime.signals import signalled
 
 if TYPE_CHECKING:
     from cpmp_toolkit.benching import BenchResult

@@ -16,7 +16,7 @@ from cpmp_toolkit.cli.output_options import one_output_option
 @one_output_option("Write .lp or .mps.")
 def export(output: Path, **params: Any) -> None:
     """Write equations (1)-(6) for another solver."""
-    from cpmp_toolkit import exporting
+    from cpmp_toolkit.api import export as exporting
 
     exporting.check_model_path(output, input_paths(params))
     exporting.export(load_instance(params), output)

@@ -11,7 +11,7 @@ from pathlib import Path
 import click
 
 from cpmp_toolkit.cli.instance_options import FILE, CommandT, as_arguments
-from cpmp_toolkit.errors import SaveError
+from cpmp_toolkit.results.errors import SaveError
 
 EVERY_FORMAT = "Write .json, .csv, .xlsx, .geojson, .gpkg, .png, .svg, .pdf or .html."
 

@@ -22,8 +22,8 @@ def report(solution: Path, output: tuple[Path, ...], basemap: bool, **params: An
 
     SOLUTION is a result file or a customer,site table. Give the instance options that it was solved with.
     """
-    from cpmp_toolkit.outputs import check_outputs, write_outputs
-    from cpmp_toolkit.result_file import load_result
+    from cpmp_toolkit.outputs.formats import check_outputs, write_outputs
+    from cpmp_toolkit.results.result_file import load_result
 
     check_outputs(output, [*input_paths(params), solution], basemap=basemap)
     instance = load_instance(params)

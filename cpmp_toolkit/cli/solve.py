@@ -10,10 +10,10 @@ from cpmp_toolkit.cli.instance_options import input_paths, instance_options, loa
 from cpmp_toolkit.cli.output_options import EVERY_FORMAT, basemap_option, outputs_option, with_cure
 from cpmp_toolkit.cli.solve_options import solve_options
 from cpmp_toolkit.cli.terminal import PLEASE_REPORT, Exit, compile_notice, debugging, finish, progress_line, say
-from cpmp_toolkit.errors import SaveError, SearchError
+from cpmp_toolkit.results.errors import SaveError, SearchError
 
 if TYPE_CHECKING:
-    from cpmp_toolkit.result import Result
+    from cpmp_toolkit.results.result import Result
 
 
 @click.command()
@@ -24,8 +24,8 @@ if TYPE_CHECKING:
 @click.option("--json", "as_json", is_flag=True, help="Print the result file in place of the summary.")
 def solve(as_json: bool, **params: Any) -> None:
     """Open p sites and assign the customers."""
-    from cpmp_toolkit import solving
-    from cpmp_toolkit.outputs import check_outputs
+    from cpmp_toolkit.api import solve as solving
+    from cpmp_toolkit.outputs.formats import check_outputs
 
     check_outputs(params["output"], input_paths(params))
     instance = load_instance(params)

@@ -14,8 +14,8 @@ from cpmp_toolkit.cli.solve_options import solve_options
 from cpmp_toolkit.cli.terminal import Exit, compile_notice, finish, on_terminal, say
 
 if TYPE_CHECKING:
-    from cpmp_toolkit.result import Result
-    from cpmp_toolkit.sweeping import SweepResult
+    from cpmp_toolkit.api.sweep import SweepResult
+    from cpmp_toolkit.results.result import Result
 
 _RANGE = re.compile(r"(\d{1,18})(?::(\d{1,18})(?::(\d{1,18}))?)?")
 
@@ -48,7 +48,7 @@ def sweep(ranges: list[range], **params: Any) -> None:
 
     Each p starts from the solution of the one before. The limits hold for each p, not for the whole.
     """
-    from cpmp_toolkit import sweeping
+    from cpmp_toolkit.api import sweep as sweeping
     from cpmp_toolkit.outputs.sweep_files import check_sweep_outputs
 
     inputs, params["p"] = input_paths(params), min(values[0] for values in ranges)

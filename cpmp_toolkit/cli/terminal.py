@@ -14,12 +14,12 @@ from typing import TYPE_CHECKING, NoReturn
 import click
 
 from cpmp_instances.errors import CpmpError
-from cpmp_toolkit.compiling import before_each_pass
-from cpmp_toolkit.errors import SearchError
-from cpmp_toolkit.signals import signalled
+from cpmp_toolkit.results.errors import SearchError
+from cpmp_toolkit.runtime.compile_hooks import before_each_pass
+from cpmp_toolkit.runtime.signals import signalled
 
 if TYPE_CHECKING:
-    from cpmp_toolkit.result import Progress
+    from cpmp_toolkit.results.result import Progress
 
 REDRAW_SECONDS = 0.2
 PLEASE_REPORT = "Please report this, with what CPMP_DEBUG=1 prints."
@@ -133,7 +133,7 @@ def progress_line() -> Iterator[Callable[[Progress], None] | None]:
 
 
 def _describe(progress: Progress) -> str:
-    from cpmp_toolkit.result import gap_percent
+    from cpmp_toolkit.results.result import gap_percent
 
     seconds, objective, bound = progress
     parts = [f"{seconds:.1f} s", "no solution yet" if objective is None else f"objective {objective:,.10g}"]

@@ -13,7 +13,7 @@ from cpmp_toolkit.cli.instance_options import input_paths, instance_options, loa
 from cpmp_toolkit.cli.output_options import outputs_option, with_cure
 from cpmp_toolkit.cli.solve_options import solve_options
 from cpmp_toolkit.cli.terminal import Exit, compile_notice, finish, progress_line
-from cpmp_toolkit.errors import SaveError
+from cpmp_toolkit.results.errors import SaveError
 
 
 @click.command()
@@ -27,8 +27,8 @@ def verify(**params: Any) -> None:
 
     SOLUTION is a result file, or a table with the columns customer,site.
     """
-    from cpmp_toolkit import verifying
-    from cpmp_toolkit.outputs import check_outputs
+    from cpmp_toolkit.api import verify as verifying
+    from cpmp_toolkit.outputs.formats import check_outputs
 
     check_outputs(params["output"], [*input_paths(params), params["solution"]])
     instance = load_instance(params)

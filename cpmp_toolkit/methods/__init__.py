@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Protocol, cast
 
 if TYPE_CHECKING:
     from cpmp_instances.instance import Instance
-    from cpmp_toolkit.run import Run
-    from cpmp_toolkit.settings import Settings
+    from cpmp_toolkit.runtime.run import Run
+    from cpmp_toolkit.runtime.settings import Settings
 
 AUTO_SECONDS = 30.0
 LOCAL_SEARCHES = ("kns-kms", "bins-bims")

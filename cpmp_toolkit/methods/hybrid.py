@@ -4,19 +4,17 @@ from __future__ import annotations
 
 from contextlib import ExitStack
 
-from cpmp_toolkit.executors import open_executor
-from cpmp_toolkit.hybrid.coordinator import Coordinator
-from cpmp_toolkit.hybrid.opening import first_solution
-from cpmp_toolkit.hybrid.proving import Ambition
-from cpmp_toolkit.hybrid.warming import warm_up
-from cpmp_toolkit.hybrid.workspace import Workspace
-from cpmp_toolkit.run import Run
+from cpmp_toolkit.engine.proof import ProofEffort
+from cpmp_toolkit.engine.search import hybrid_search
+from cpmp_toolkit.engine.warm_up import warm_up
+from cpmp_toolkit.runtime.executor_choice import open_executor
+from cpmp_toolkit.runtime.run import Run
 
 __all__ = ["search", "warm_up"]
 
-AMBITIONS = {
-    "auto": Ambition(tree_pairs=300_000, least_share=0.0, mip=False),
-    "exact": Ambition(tree_pairs=5_000_000, least_share=0.7, mip=True),
+PROOF_EFFORTS = {
+    "auto": ProofEffort(tree_pairs=300_000, least_share=0.0, mip=False),
+    "exact": ProofEffort(tree_pairs=5_000_000, least_share=0.7, mip=True),
 }
 
 
@@ -27,9 +25,4 @@ def search(run: Run) -> None:
         local = remote = stack.enter_context(open_executor(settings.threads))
         if settings.scheduler is not None:
             remote = stack.enter_context(open_executor(settings.threads, settings.scheduler))
-        space = Workspace(run)
-        first = space.users_start() or first_solution(space)
-        if first is not None:
-            space.offer(first.solution)
-            if not run.should_stop():
-                Coordinator(space, first, AMBITIONS[settings.method], local, remote).search()
+        hybrid_search(run, PROOF_EFFORTS[settings.method], local, remote)

@@ -13,8 +13,8 @@ from cpmp_instances.solution import Solution
 from cpmp_models.highs import Effort
 from cpmp_models.whole import refuse_if_too_large, solve_whole
 from cpmp_toolkit.methods import METHODS
-from cpmp_toolkit.run import Run
-from cpmp_toolkit.settings import Settings
+from cpmp_toolkit.runtime.run import Run
+from cpmp_toolkit.runtime.settings import Settings
 
 START_GENERATIONS = 20
 """The work of the GA that makes the warm start: a better start against a later bound."""

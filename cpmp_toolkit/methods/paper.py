@@ -9,8 +9,8 @@ from cpmp_heuristics.paper.frameworks import Search, genetic_algorithm, multi_st
 from cpmp_heuristics.repair import warm_up as warm_up_repair
 from cpmp_heuristics.toy import toy_instance
 from cpmp_instances.instance import Instance
-from cpmp_toolkit.run import Run
-from cpmp_toolkit.settings import Settings
+from cpmp_toolkit.runtime.run import Run
+from cpmp_toolkit.runtime.settings import Settings
 
 FRAMEWORKS = {"ga": genetic_algorithm, "mls": multi_start}
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from cpmp_instances.errors import CpmpError
 from cpmp_toolkit.outputs.atomic import PathLike
-from cpmp_toolkit.signals import dispensable
+from cpmp_toolkit.runtime.signals import dispensable
 
 QUICK = (".json", ".csv", ".md")
 """Plain text that holds the answer. It is written first, in this order, and even after Ctrl-C."""

@@ -14,7 +14,7 @@ from cpmp_toolkit.outputs.batch import Batch, write_each
 
 if TYPE_CHECKING:
     from cpmp_instances.instance import Instance
-    from cpmp_toolkit.result import Result
+    from cpmp_toolkit.results.result import Result
 
 
 class Format(NamedTuple):
@@ -32,22 +32,14 @@ SHEET_ROWS = 1_048_575
 """What a sheet of a workbook holds below its header."""
 
 
-def has_points(instance: Instance) -> bool:
-    return instance.labels.customer_points is not None and instance.labels.site_points is not None
-
-
-def is_on_earth(instance: Instance) -> bool:
-    return has_points(instance) and (instance.labels.geographic or instance.labels.crs is not None)
-
-
 def _lacks_points(instance: Instance) -> str | None:
-    if has_points(instance):
+    if instance.labels.has_points:
         return None
     return "a map needs coordinates for both customers and sites. Give them, or write .html, .xlsx or .csv."
 
 
 def _lacks_earth(instance: Instance) -> str | None:
-    if is_on_earth(instance):
+    if instance.labels.is_on_earth:
         if not instance.labels.geographic:
             require("pyproj", "geo")
         return None
@@ -64,15 +56,15 @@ def _lacks_rows(instance: Instance) -> str | None:
 
 
 FORMATS = {
-    ".json": Format("json_file", needs_solution=False),
-    ".csv": Format("csv_file"),
-    ".xlsx": Format("workbook", "tables", _lacks_rows),
-    ".geojson": Format("geojson", lacks=_lacks_earth),
-    ".gpkg": Format("geopackage", "geo", _lacks_points),
-    ".html": Format("page", takes_basemap=True),
-    ".png": Format("picture", "plot", _lacks_points),
-    ".svg": Format("picture", "plot", _lacks_points),
-    ".pdf": Format("picture", "plot", _lacks_points),
+    ".json": Format("tables.json_file", needs_solution=False),
+    ".csv": Format("tables.csv_file"),
+    ".xlsx": Format("tables.workbook", "tables", _lacks_rows),
+    ".geojson": Format("maps.geojson", lacks=_lacks_earth),
+    ".gpkg": Format("maps.geopackage", "geo", _lacks_points),
+    ".html": Format("page.report", takes_basemap=True),
+    ".png": Format("maps.picture", "plot", _lacks_points),
+    ".svg": Format("maps.picture", "plot", _lacks_points),
+    ".pdf": Format("maps.picture", "plot", _lacks_points),
 }
 
 
@@ -142,4 +134,4 @@ def plot(result: Result, ax: Any = None) -> Any:
         raise InputError(f"Cannot plot: {lack}")
     if result.objective is None:
         raise InputError(f"Cannot plot: there is no solution, as the status is {result.status}.")
-    return import_module(f"{__package__}.picture").plot(result, ax)
+    return import_module(f"{__package__}.maps.picture").plot(result, ax)

@@ -11,14 +11,14 @@ from typing import Any
 from cpmp_instances.errors import InputError
 from cpmp_instances.extras import require
 from cpmp_instances.instance import Instance
-from cpmp_toolkit.outputs import csv_file
 from cpmp_toolkit.outputs.atomic import OutputError, PathLike, check_writable, replacing
 from cpmp_toolkit.outputs.batch import Batch, write_each
 from cpmp_toolkit.outputs.formats import check_outputs, require_extra, write_outputs
-from cpmp_toolkit.outputs.plan import plain
 from cpmp_toolkit.outputs.sweep_table import curve_titles, reasons, sweep_columns
+from cpmp_toolkit.outputs.tables import csv_file
 from cpmp_toolkit.outputs.words import how_read
-from cpmp_toolkit.result import Result
+from cpmp_toolkit.results.figures import plain
+from cpmp_toolkit.results.result import Result
 
 SWEEP_FORMAT = 1
 EACH_P = "{p}"
@@ -40,14 +40,14 @@ def _write_csv(results: Sequence[Result], path: Path) -> None:
 
 
 def _write_workbook(results: Sequence[Result], path: Path) -> None:
-    from cpmp_toolkit.outputs.workbook import add_table, workbook
+    from cpmp_toolkit.outputs.tables.workbook import add_table, workbook
 
     with workbook(path) as book:
         add_table(book, "Sweep", sweep_columns(results), results[0].instance.labels.unit)
 
 
 def _write_page(results: Sequence[Result], path: Path) -> None:
-    from cpmp_toolkit.outputs.page import listed, write_page
+    from cpmp_toolkit.outputs.page.report import listed, write_page
 
     data = {"rows": {name: plain(column) for name, column in sweep_columns(results).items()}}
     parts = {"reasons": listed(reasons(results)), "input": listed(how_read(results[0].instance))}

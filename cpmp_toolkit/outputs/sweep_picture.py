@@ -10,11 +10,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
-from cpmp_toolkit.outputs.colours import PALETTE
-from cpmp_toolkit.outputs.picture import as_typed, save
-from cpmp_toolkit.outputs.plan import Columns
+from cpmp_toolkit.outputs.maps.colours import PALETTE
+from cpmp_toolkit.outputs.maps.picture import as_typed, save
 from cpmp_toolkit.outputs.sweep_table import curve_titles, sweep_columns
-from cpmp_toolkit.result import Result
+from cpmp_toolkit.results.figures import Columns
+from cpmp_toolkit.results.result import Result
 
 INCHES = (10.0, 6.5)
 UNSOLVED = {"infeasible": ("#f9dcdd", "infeasible"), "unknown": ("#e9ecef", "no solution found")}

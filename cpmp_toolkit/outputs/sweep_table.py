@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cpmp_toolkit.outputs.plan import Columns, Plan
 from cpmp_toolkit.outputs.terminal import aligned, fact_lines
 from cpmp_toolkit.outputs.words import Fact, how_read, numbers, objective_unit, percent_at_most, weight_name, with_unit
-from cpmp_toolkit.result import Result
+from cpmp_toolkit.results.figures import Columns, Plan
+from cpmp_toolkit.results.result import Result
 
 BAR_CELLS = 16
 

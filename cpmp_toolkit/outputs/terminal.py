@@ -8,7 +8,6 @@ from collections.abc import Sequence
 import numpy as np
 from rich.cells import cell_len
 
-from cpmp_toolkit.outputs.plan import Columns, Plan
 from cpmp_toolkit.outputs.words import (
     Fact,
     findings,
@@ -19,7 +18,8 @@ from cpmp_toolkit.outputs.words import (
     search_in_words,
     with_unit,
 )
-from cpmp_toolkit.result import Result
+from cpmp_toolkit.results.figures import Columns, Plan
+from cpmp_toolkit.results.result import Result
 
 MOST_SITES_LISTED = 30
 """A longer list would push the status off the screen."""

@@ -13,8 +13,8 @@ import numpy as np
 from cpmp_instances.arrays import Floats
 from cpmp_instances.distances import PointDistances
 from cpmp_instances.instance import Instance
-from cpmp_toolkit.outputs.plan import Plan, is_weighted
-from cpmp_toolkit.result import Result
+from cpmp_toolkit.results.figures import Plan, is_weighted
+from cpmp_toolkit.results.result import Result
 from cpmp_toolkit.version import VERSION
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")

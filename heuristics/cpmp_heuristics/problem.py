@@ -10,13 +10,13 @@ import numpy as np
 from cpmp_instances.arrays import Flags, Floats, Ints
 from cpmp_instances.distances import (
     EARTH_RADIUS_M,
-    METRICS,
     ComputedDistances,
     ListDistances,
     PointDistances,
 )
 from cpmp_instances.instance import Instance
 from cpmp_instances.jit import inner, tiny
+from cpmp_instances.options import METRICS
 
 EUCLIDEAN, FLOOR, ROUND, MANHATTAN, HAVERSINE, MATRIX, LISTS = range(len(METRICS) + 2)
 

@@ -1,4 +1,4 @@
-"""Nested regions of sites, for rounding a fractional choice of sites and for branching on it."""
+"""Clusters the sites into nested regions, for dependent rounding of fractional shares and for branching."""
 
 from __future__ import annotations
 
@@ -6,15 +6,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpmp_heuristics.nearness import Nearness, site_gaps
+from cpmp_heuristics.neighbours import Neighbours, site_gaps
 from cpmp_heuristics.problem import Problem
 from cpmp_instances.arrays import Floats, Ints
 from cpmp_instances.jit import inner
 
-LINKED_SITES = 2000
-"""Sites clustered at once, which takes their square in time and memory. Longer lists go in runs."""
-TIE_BREAK = 1e-3
-"""The weight of the shares where their rounding opens too many sites or too few."""
+
+class RegionParameters(NamedTuple):
+    """How sites are clustered and their shares rounded."""
+
+    linked_sites: int = 2000
+    """Sites clustered at once, which takes their square in time and memory. Longer lists go in runs."""
+    tie_break: float = 1e-3
+    """The weight of the shares where their rounding opens too many sites or too few."""
+
+
+REGIONS = RegionParameters()
 
 
 class Regions(NamedTuple):
@@ -24,15 +31,15 @@ class Regions(NamedTuple):
     merges: Ints
 
 
-def make_regions(problem: Problem, nearness: Nearness, sites: Ints) -> Regions:
+def make_regions(problem: Problem, neighbours: Neighbours, sites: Ints) -> Regions:
     """By average linkage."""
     from scipy.cluster.hierarchy import linkage
 
     ordered, merges, done = np.empty(len(sites), np.int64), np.empty((len(sites) - 1, 3), np.int64), 0
-    for run in np.array_split(sites, -(-len(sites) // LINKED_SITES)):
+    for run in np.array_split(sites, -(-len(sites) // REGIONS.linked_sites)):
         links = np.empty((0, 4))
         if len(run) > 1:
-            gaps = site_gaps(problem, nearness, run, run)
+            gaps = site_gaps(problem, neighbours, run, run)
             gaps = np.minimum(gaps, gaps.T)[~np.tri(len(run), dtype=np.bool_)]
             links = linkage(np.minimum(gaps, 2 * gaps[np.isfinite(gaps)].max(initial=0.0) or 1.0), "average")
         _lay_out(links, run, done, ordered, merges, np.empty(2 * len(run), np.int64))
@@ -55,7 +62,7 @@ def round_shares(regions: Regions, shares: Floats, count: int, rng: np.random.Ge
     """
     rounded = np.clip(shares, 0.0, 1.0)
     _pivot(regions.merges, rounded, np.arange(len(shares)), rng.random(len(shares)), greed)
-    return np.sort(np.argsort(-(rounded + TIE_BREAK * shares), kind="stable")[:count])
+    return np.sort(np.argsort(-(rounded + REGIONS.tie_break * shares), kind="stable")[:count])
 
 
 @inner

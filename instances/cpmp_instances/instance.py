@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from cpmp_instances.arrays import Flags, Floats, Ints, frozen
 from cpmp_instances.distances import Distances
 from cpmp_instances.errors import InputError
+from cpmp_instances.options import InstanceOptions
 
 CAPACITY_TOLERANCE = 1e-9
 """A load fits if it passes the capacity by at most this share. The search, the MIP and the check all use it."""
@@ -34,6 +35,14 @@ class Labels:
     """The unit of distance, such as "m"; empty if the input does not say."""
     notes: tuple[str, ...] = ()
     """One line for each choice made in reading, such as which column was taken as what."""
+
+    @property
+    def has_points(self) -> bool:
+        return self.customer_points is not None and self.site_points is not None
+
+    @property
+    def is_on_earth(self) -> bool:
+        return self.has_points and (self.geographic or self.crs is not None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,11 +108,10 @@ class Instance:
         Without `sites` every customer is a candidate. `demands`, `capacities` and `weights` are one number or one
         for each place; no capacities means no limit. `require` holds 0-based site indices, or ids as text.
         """
-        from cpmp_instances.readers import assembly, constructors
+        from cpmp_instances.readers import constructors
 
         amounts = constructors.Amounts(demands, capacities, weights, ids, site_ids)
-        terms = assembly.Terms(p, weighted, require, max_distance, self_assign)
-        return constructors.from_points(points, sites, metric, amounts, terms)
+        return constructors.from_points(points, sites, metric, amounts, InstanceOptions.of_constructor(locals()))
 
     @classmethod
     def from_matrix(
@@ -125,11 +133,10 @@ class Instance:
 
         A DataFrame's labels become the ids. The keywords are those of `from_points`.
         """
-        from cpmp_instances.readers import assembly, constructors
+        from cpmp_instances.readers import constructors
 
         amounts = constructors.Amounts(demands, capacities, weights, ids, site_ids)
-        terms = assembly.Terms(p, weighted, require, max_distance, self_assign)
-        return constructors.from_matrix(distances, amounts, terms)
+        return constructors.from_matrix(distances, amounts, InstanceOptions.of_constructor(locals()))
 
     @property
     def n(self) -> int:

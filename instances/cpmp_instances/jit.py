@@ -19,7 +19,9 @@ FunctionT = TypeVar("FunctionT", bound=Callable[..., Any])
 int64 = cast(Callable[[Any], int], np.int64)
 """Makes a literal or an int32 a plain integer, so that the function that it goes to is compiled only once."""
 
-_OWN_IMPORT = re.compile(rb"^from (cpmp_heuristics\.[\w.]+|cpmp_instances\.(?:jit|distances)) import", re.MULTILINE)
+_OWN_IMPORT = re.compile(
+    rb"^from (cpmp_heuristics\.[\w.]+|cpmp_instances\.(?:jit|distances|options)) import", re.MULTILINE
+)
 """The modules whose code or constants end up inside a kernel."""
 
 

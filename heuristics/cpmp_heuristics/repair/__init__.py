@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from cpmp_heuristics.problem import Problem, make_problem
-from cpmp_heuristics.repair.persistence import Persistence
+from cpmp_heuristics.repair.feasibility_search import Persistence
 from cpmp_heuristics.repair.plan import Plan, place_customers, restore_rules
 from cpmp_heuristics.repair.shifts import shift_out
 from cpmp_heuristics.repair.sites import choose_sites

@@ -16,15 +16,24 @@ from cpmp_heuristics.repair.plan import WORK_PER_CALL, Plan, can_leave, nearest_
 from cpmp_instances.arrays import Floats, Ints
 from cpmp_instances.jit import inner, tiny
 
-PARTNERS = 8
-"""Sites tried for each trade. More finds better trades, and fewer of them in the same time."""
-RANDOM_PARTNERS = 2
-ROOMY_EVERY = 3
-"""Of the partners, some are drawn at random and every so many have room. The rest are near, which is cheaper."""
-PICKS = 8
-"""Customers of each site that are considered. The work grows with its fourth power."""
 
-_BUNDLES = 1 + PICKS * (PICKS + 1) // 2
+class ExchangeParameters(NamedTuple):
+    """How many trades are weighed for each one that is made."""
+
+    partners: int = 8
+    """Sites tried for each trade. More finds better trades, and fewer of them in the same time."""
+    random_partners: int = 2
+    """So many partners are drawn at random. They vary the search, and near ones are cheaper."""
+    roomy_every: int = 3
+    """Every so many partners are sites with room. They end a chain of overload, and near ones are cheaper."""
+    picks: int = 8
+    """Customers of each site that are considered. The work grows with its fourth power."""
+
+
+EXCHANGES = ExchangeParameters()
+
+
+_BUNDLES = 1 + EXCHANGES.picks * (EXCHANGES.picks + 1) // 2
 _ANY_ROOM = math.ulp(0.0)
 _MODULUS, _MULTIPLIER = 2**31 - 1, 48271
 
@@ -64,14 +73,14 @@ def make_market(problem: Problem, rng: np.random.Generator) -> Market:
         next_member=np.empty(n, np.int64),
         given=_make_bundles(),
         taken=_make_bundles(),
-        partners=np.empty(PARTNERS, np.int64),
-        partner_room=np.empty(PARTNERS),
+        partners=np.empty(EXCHANGES.partners, np.int64),
+        partner_room=np.empty(EXCHANGES.partners),
         seed=rng.integers(1, _MODULUS, 1),
     )
 
 
 def _make_bundles() -> Bundles:
-    picks = np.empty(PICKS + 1, np.int64), np.empty(PICKS + 1), np.empty(PICKS + 1)
+    picks = np.empty(EXCHANGES.picks + 1, np.int64), np.empty(EXCHANGES.picks + 1), np.empty(EXCHANGES.picks + 1)
     return Bundles(*picks, np.full((_BUNDLES, 2), -1), np.zeros(_BUNDLES), np.zeros(_BUNDLES))
 
 
@@ -135,13 +144,17 @@ def _choose_partners(problem: Problem, plan: Plan, market: Market, site: int) ->
     """Sites that a random member could use: its nearest, its nearest with room, or any. Returns how many."""
     room, count = plan.room, 0
     own_room, room[site] = room[site], math.nan  # NaN hides a site that is already in
-    for turn in range(PARTNERS if market.member_count[site] else 0):
+    for turn in range(EXCHANGES.partners if market.member_count[site] else 0):
         member = market.first_member[site]
         for _ in range(int(_random(market) * market.member_count[site])):
             member = market.next_member[member]
         j = plan.sites[int(_random(market) * len(plan.sites))]
-        if turn < PARTNERS - RANDOM_PARTNERS or math.isnan(room[j]) or usable_cost(problem, member, j) == math.inf:
-            least_room = _ANY_ROOM if turn % ROOMY_EVERY == ROOMY_EVERY - 1 else -math.inf
+        if (
+            turn < EXCHANGES.partners - EXCHANGES.random_partners
+            or math.isnan(room[j])
+            or usable_cost(problem, member, j) == math.inf
+        ):
+            least_room = _ANY_ROOM if turn % EXCHANGES.roomy_every == EXCHANGES.roomy_every - 1 else -math.inf
             j = nearest_site(problem, plan, member, least_room, 0.0)
         if j >= 0:
             market.partners[count], market.partner_room[count], room[j] = j, room[j], math.nan
@@ -165,7 +178,7 @@ def _bundle(problem: Problem, market: Market, bundles: Bundles, origin: int, tar
                 pick[at], rank[at], pick_cost[at] = pick[at - 1], rank[at - 1], pick_cost[at - 1]
                 at -= 1
             pick[at], rank[at], pick_cost[at] = i, key, extra
-            picked += picked < PICKS
+            picked += picked < EXCHANGES.picks
         i = market.next_member[i]
     count = 1
     for a in range(picked):

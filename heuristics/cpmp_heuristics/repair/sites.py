@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,14 +13,22 @@ from cpmp_instances.arrays import Flags, Floats, Ints
 from cpmp_instances.jit import inner
 from cpmp_instances.solution import Solution
 
-SPARE_CAPACITY = 0.05
-"""Sites that cannot hold the demand are replaced until this share is to spare: more packs faster, less keeps more."""
-CANDIDATES = 24
-"""Closed sites that are weighed for one opening, as far as the work allows."""
-NOISE = 0.5
-"""Losses are blurred by up to this share, so that a relocation that failed is not simply tried again."""
-TABU_MOVES = 3
-"""A site that opened or closed is left so for this many relocations, which keeps two from undoing each other."""
+
+class SiteChoiceParameters(NamedTuple):
+    """How repair changes the open sites."""
+
+    spare_capacity: float = 0.05
+    """Sites that cannot hold the demand are replaced until this share is to spare: more packs faster, less keeps
+    more."""
+    candidates: int = 24
+    """Closed sites that are weighed for one opening, as far as the work allows."""
+    noise: float = 0.5
+    """Losses are blurred by up to this share, so that a relocation that failed is not simply tried again."""
+    tabu_moves: int = 3
+    """A site that opened or closed is left so for this many relocations, which keeps two from undoing each other."""
+
+
+SITE_CHOICE = SiteChoiceParameters()
 
 
 def costs_of(problem: Problem, customers: Ints | int, sites: Ints | int) -> Floats:
@@ -77,7 +86,7 @@ class Relocator:
         self._total_demand = float(problem.demand.sum())
         self._unit = self._total_demand / problem.p or 1.0
         self._urgency = np.full(len(problem.demand), self._unit)
-        self._changed_at = np.full(len(problem.capacity), -TABU_MOVES)
+        self._changed_at = np.full(len(problem.capacity), -SITE_CHOICE.tabu_moves)
         self._moves = 0
 
     def make_room(self) -> bool:
@@ -85,7 +94,7 @@ class Relocator:
         capacity, sites = self._problem.capacity, self._plan.sites
         if capacity[sites].sum() >= self._total_demand:
             return True
-        sites[:] = with_enough_capacity(self._problem, sites, SPARE_CAPACITY)
+        sites[:] = with_enough_capacity(self._problem, sites, SITE_CHOICE.spare_capacity)
         restore_rules(self._problem, self._plan)
         return bool(capacity[sites].sum() >= self._total_demand)
 
@@ -117,7 +126,7 @@ class Relocator:
 
     def _not_tabu(self, sites: Ints) -> Flags:
         """All of them, if all are tabu."""
-        free = self._moves - self._changed_at[sites] > self._rng.integers(1, TABU_MOVES + 1)
+        free = self._moves - self._changed_at[sites] > self._rng.integers(1, SITE_CHOICE.tabu_moves + 1)
         return np.asarray(free | ~free.any())
 
     def _candidates(self, customer: int) -> Ints:
@@ -126,7 +135,7 @@ class Relocator:
         costs = costs_of(self._problem, customer, sites)
         sites = sites[np.argsort(costs, kind="stable")[: np.count_nonzero(np.isfinite(costs))]]
         sites = sites[self._not_tabu(sites)]
-        count = max(1, min(CANDIDATES, WORK_PER_CALL // len(self._urgency)) // 3)
+        count = max(1, min(SITE_CHOICE.candidates, WORK_PER_CALL // len(self._urgency)) // 3)
         largest = np.argsort(-self._problem.capacity[sites], kind="stable")[:count]
         drawn = self._rng.permutation(len(sites))[:count]
         return np.take(sites, np.unique(np.concatenate([np.arange(len(drawn)), largest, drawn])))
@@ -151,8 +160,8 @@ class Relocator:
         # A random share of what the new site could take over is not lost. Where it is large, a site moves next door.
         kept_share = self._rng.random() * covered[served]
         loads = np.bincount(plan.assignment[served], problem.demand[served] * (1 - kept_share), len(plan.room))
-        loss = (self._pressure * loads)[plan.sites[slots]] * self._rng.uniform(1, 1 + NOISE, len(slots))
-        affordable = max(TABU_MOVES + 1, 2 * WORK_PER_CALL // len(covered))
+        loss = (self._pressure * loads)[plan.sites[slots]] * self._rng.uniform(1, 1 + SITE_CHOICE.noise, len(slots))
+        affordable = max(SITE_CHOICE.tabu_moves + 1, 2 * WORK_PER_CALL // len(covered))
         if len(slots) > affordable:
             kept = np.argsort(loss * self._rng.random(len(slots)))[:affordable]
             slots, loss = slots[kept], loss[kept]

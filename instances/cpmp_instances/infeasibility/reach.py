@@ -44,7 +44,7 @@ def nearest_distances(instance: Instance) -> Floats | None:
         np.minimum.at(nearest, distances.customers(), distances.values)
         return nearest
     if not isinstance(distances, PointDistances):
-        from cpmp_instances.network import NetworkDistances
+        from cpmp_instances.distances.network import NetworkDistances
 
         return distances.nearest_sites()[1] if isinstance(distances, NetworkDistances) else None
     if distances.customers is distances.sites:

@@ -4,35 +4,26 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from cpmp_instances.arrays import Flags, Floats, Ints, frozen
 from cpmp_instances.errors import InputError
 from cpmp_instances.instance import Instance, Labels
-from cpmp_instances.readers.cells import as_text
-from cpmp_instances.readers.options import parse_amount
-from cpmp_instances.readers.places import Measured, Places
-from cpmp_instances.readers.table import quoted
+from cpmp_instances.options import InstanceOptions
+from cpmp_instances.readers.roles.places import Measured, Places
+from cpmp_instances.readers.tables.cells import as_text
+from cpmp_instances.readers.tables.file_options import parse_amount
+from cpmp_instances.readers.tables.table import quoted
 
 SAME_PLACE = 1e-6
 """Two points are one if they differ by less than this share of their coordinates."""
 
 
-class Terms(NamedTuple):
-    """The options that do not depend on how the input is given."""
-
-    p: int | None
-    weighted: bool
-    require: Any
-    max_distance: float | None
-    self_assign: bool
-
-
-def assemble(customers: Places, sites: Places, measured: Measured, terms: Terms) -> Instance:
+def assemble(customers: Places, sites: Places, measured: Measured, options: InstanceOptions) -> Instance:
     demands = customers.values["demand"]
-    limit = parse_amount("--max-distance", terms.max_distance, unlimited=True)
+    limit = parse_amount("--max-distance", options.max_distance, unlimited=True)
     notes = (*customers.notes, *(() if sites is customers else sites.notes), *measured.notes)
     mapped = customers.points is not None and sites.points is not None
     points = [frozen(each.points) if mapped and each.points is not None else None for each in (customers, sites)]
@@ -41,10 +32,10 @@ def assemble(customers: Places, sites: Places, measured: Measured, terms: Terms)
         measured.distances,
         demands,
         sites.values["capacity"],
-        choose_p(terms.p, customers, sites),
-        customers.values.get("weight", demands if terms.weighted else np.ones(customers.count)),
-        _required(sites, terms.require),
-        _own_customers(customers, sites) if terms.self_assign else np.full(sites.count, -1),
+        choose_p(options.p, customers, sites),
+        customers.values.get("weight", demands if options.weighted else np.ones(customers.count)),
+        _required(sites, options.require),
+        _own_customers(customers, sites) if options.self_assign else np.full(sites.count, -1),
         math.inf if limit is None else limit,
         Labels(
             customers.ids, sites.ids, points[0], points[1], mapped and customers.geographic, crs, measured.unit, notes

@@ -11,10 +11,10 @@ import numpy as np
 from cpmp_instances.arrays import Floats
 from cpmp_instances.errors import InputError, SeveralProblemsError
 from cpmp_instances.limits import MOST_MAGNITUDE, MOST_PAIRS, MOST_PLACES, refuse_above
-from cpmp_instances.readers.ids import Index
-from cpmp_instances.readers.numbers import NARROW
-from cpmp_instances.readers.places import Places, Roads
-from cpmp_instances.readers.table import quoted
+from cpmp_instances.readers.roles.ids import Index
+from cpmp_instances.readers.roles.numbers import NARROW
+from cpmp_instances.readers.roles.places import Places, Roads
+from cpmp_instances.readers.tables.table import quoted
 
 SIGNED = ("x", "y")
 

@@ -12,16 +12,17 @@ from cpmp_instances.arrays import Floats
 from cpmp_instances.errors import InputError
 from cpmp_instances.instance import Instance
 from cpmp_instances.limits import MOST_MAGNITUDE
-from cpmp_instances.readers.assembly import Terms, as_list, assemble
-from cpmp_instances.readers.cells import as_text
-from cpmp_instances.readers.coordinates import in_one_system, measure_points, refuse_bad_degrees, warn_of_origin
-from cpmp_instances.readers.frames import is_frame, is_numbered, table_from_frame
+from cpmp_instances.options import METRICS, InstanceOptions, check_choice
+from cpmp_instances.readers.assembly import as_list, assemble
+from cpmp_instances.readers.formats.frames import is_frame, is_numbered, table_from_frame
 from cpmp_instances.readers.matrices import as_floats, from_array
-from cpmp_instances.readers.names import USUAL, plain
-from cpmp_instances.readers.options import Reading, check_choice
 from cpmp_instances.readers.place_table import Wanted, read_place_table
-from cpmp_instances.readers.places import Measured, Places
-from cpmp_instances.readers.table import quoted
+from cpmp_instances.readers.roles.coordinates import in_one_system, measure_points, refuse_bad_degrees, warn_of_origin
+from cpmp_instances.readers.roles.places import Measured, Places
+from cpmp_instances.readers.tables.cells import as_text
+from cpmp_instances.readers.tables.column_names import USUAL, plain
+from cpmp_instances.readers.tables.file_options import Reading
+from cpmp_instances.readers.tables.table import quoted
 
 _AXIS_NAMES = USUAL["x"] | USUAL["y"] | USUAL["lat"] | USUAL["lon"]
 
@@ -36,15 +37,15 @@ class Amounts(NamedTuple):
     site_ids: Any
 
 
-def from_points(points: Any, sites: Any, metric: str | None, amounts: Amounts, terms: Terms) -> Instance:
-    check_choice("metric", metric)
+def from_points(points: Any, sites: Any, metric: str | None, amounts: Amounts, options: InstanceOptions) -> Instance:
+    check_choice("metric", metric, METRICS)
     customers = _located("points", points, metric, "customer")
     candidates = customers if sites is None else _located("sites", sites, metric, "site")
     customers, candidates = in_one_system(customers, candidates, metric, needed=True)
-    return _build(customers, candidates, measure_points(customers, candidates, metric), amounts, terms)
+    return _build(customers, candidates, measure_points(customers, candidates, metric), amounts, options)
 
 
-def from_matrix(distances: Any, amounts: Amounts, terms: Terms) -> Instance:
+def from_matrix(distances: Any, amounts: Amounts, options: InstanceOptions) -> Instance:
     matrix = from_array("distances", distances)
     customers, sites = Places("the rows", matrix.shape[0]), Places("the columns", matrix.shape[1])
     if is_frame(distances):
@@ -52,7 +53,7 @@ def from_matrix(distances: Any, amounts: Amounts, terms: Terms) -> Instance:
             if getattr(amounts, name) is None and not is_numbered(labels):
                 amounts = amounts._replace(**{name: labels})
     same = customers.count == sites.count and amounts.site_ids is None
-    return _build(customers, customers if same else sites, Measured(matrix), amounts, terms)
+    return _build(customers, customers if same else sites, Measured(matrix), amounts, options)
 
 
 def _located(name: str, given: Any, metric: str | None, kind: str) -> Places:
@@ -78,7 +79,9 @@ def _located(name: str, given: Any, metric: str | None, kind: str) -> Places:
     return Places(name, len(points), points=points, geographic=metric == "haversine")
 
 
-def _build(customers: Places, sites: Places, measured: Measured, amounts: Amounts, terms: Terms) -> Instance:
+def _build(
+    customers: Places, sites: Places, measured: Measured, amounts: Amounts, options: InstanceOptions
+) -> Instance:
     demands, capacities, weights, ids, site_ids = amounts
     values = {"demand": _amounts("demands", demands, customers.count)}
     if weights is not None:
@@ -90,7 +93,7 @@ def _build(customers: Places, sites: Places, measured: Measured, amounts: Amount
     if same and site_ids is not None:
         raise InputError("site_ids is given without sites. Give the sites too, or use ids alone.")
     sites = customers if same else replace(sites, values=values, ids=_ids("site_ids", site_ids, sites))
-    return assemble(customers, sites, measured, terms._replace(require=_required_ids(terms.require, sites)))
+    return assemble(customers, sites, measured, replace(options, require=_required_ids(options.require, sites)))
 
 
 def _amounts(name: str, given: Any, count: int) -> Floats:

@@ -14,17 +14,18 @@ from cpmp_instances.arrays import Floats, Ints, frozen
 from cpmp_instances.distances import Distances, ListDistances, MatrixDistances
 from cpmp_instances.errors import InputError, InputWarning
 from cpmp_instances.limits import MOST_PAIRS
+from cpmp_instances.options import Source
 from cpmp_instances.readers import matrices
-from cpmp_instances.readers.columns import Columns
-from cpmp_instances.readers.frames import is_frame, is_numbered
-from cpmp_instances.readers.ids import Index
-from cpmp_instances.readers.names import unit_in
-from cpmp_instances.readers.numbers import Field, read_numbers
-from cpmp_instances.readers.options import Reading, Source
-from cpmp_instances.readers.pair_columns import choose_pair_columns
-from cpmp_instances.readers.places import Measured, Places
-from cpmp_instances.readers.sources import Input, suffix_of
-from cpmp_instances.readers.table import Table, listed, looks_numeric, quoted
+from cpmp_instances.readers.formats.frames import is_frame, is_numbered
+from cpmp_instances.readers.formats.sources import Input, suffix_of
+from cpmp_instances.readers.roles.columns import Columns
+from cpmp_instances.readers.roles.ids import Index
+from cpmp_instances.readers.roles.numbers import Field, read_numbers
+from cpmp_instances.readers.roles.pair_columns import choose_pair_columns
+from cpmp_instances.readers.roles.places import Measured, Places
+from cpmp_instances.readers.tables.column_names import unit_in
+from cpmp_instances.readers.tables.file_options import Reading
+from cpmp_instances.readers.tables.table import Table, listed, looks_numeric, quoted
 
 _CURE = "Correct the id, or choose the id columns with --column id=NAME and --site-column id=NAME."
 _CELL_CURE = "Correct the cell, or leave it empty to forbid the pair."

@@ -15,8 +15,8 @@ from cpmp_instances.arrays import Floats, frozen
 from cpmp_instances.distances import MatrixDistances
 from cpmp_instances.errors import InputError
 from cpmp_instances.limits import MOST_MAGNITUDE, MOST_PAIRS, refuse_above
-from cpmp_instances.readers.table import quoted
-from cpmp_instances.readers.text import PIECE, opening
+from cpmp_instances.readers.formats.text import PIECE, opening
+from cpmp_instances.readers.tables.table import quoted
 
 Shape = tuple[int, int]
 

@@ -12,14 +12,14 @@ import numpy as np
 from cpmp_instances.arrays import Floats
 from cpmp_instances.errors import InputError, InputWarning
 from cpmp_instances.limits import MOST_MAGNITUDE, MOST_PLACES, refuse_above
-from cpmp_instances.readers.columns import Columns
-from cpmp_instances.readers.coordinates import refuse_bad_degrees, warn_if_like_degrees, warn_of_origin
-from cpmp_instances.readers.ids import read_ids
-from cpmp_instances.readers.names import TOTALS, plain, words
-from cpmp_instances.readers.numbers import YES_OR_NO, Field, read_choices, read_numbers
-from cpmp_instances.readers.options import Reading
-from cpmp_instances.readers.places import Places
-from cpmp_instances.readers.table import Table
+from cpmp_instances.readers.roles.columns import Columns
+from cpmp_instances.readers.roles.coordinates import refuse_bad_degrees, warn_if_like_degrees, warn_of_origin
+from cpmp_instances.readers.roles.ids import read_ids
+from cpmp_instances.readers.roles.numbers import YES_OR_NO, Field, read_choices, read_numbers
+from cpmp_instances.readers.roles.places import Places
+from cpmp_instances.readers.tables.column_names import TOTALS, plain, words
+from cpmp_instances.readers.tables.file_options import Reading
+from cpmp_instances.readers.tables.table import Table
 
 TOTAL_TOLERANCE = 1e-6
 """A last row is the sum of the others if it differs by at most this share, as a rounded total does."""

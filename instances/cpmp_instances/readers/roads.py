@@ -8,15 +8,16 @@ import numpy as np
 
 from cpmp_instances.errors import InputError
 from cpmp_instances.limits import MOST_PAIRS
+from cpmp_instances.options import Source
 from cpmp_instances.readers.benchmark import is_graph, read_benchmark
-from cpmp_instances.readers.columns import Columns
-from cpmp_instances.readers.ids import Index
-from cpmp_instances.readers.names import plain, unit_in
-from cpmp_instances.readers.numbers import YES_OR_NO, Field, read_choices, read_numbers
-from cpmp_instances.readers.options import Reading, Source
-from cpmp_instances.readers.places import Measured, Places, Roads
-from cpmp_instances.readers.sources import Input
-from cpmp_instances.readers.table import Table, looks_numeric
+from cpmp_instances.readers.formats.sources import Input
+from cpmp_instances.readers.roles.columns import Columns
+from cpmp_instances.readers.roles.ids import Index
+from cpmp_instances.readers.roles.numbers import YES_OR_NO, Field, read_choices, read_numbers
+from cpmp_instances.readers.roles.places import Measured, Places, Roads
+from cpmp_instances.readers.tables.column_names import plain, unit_in
+from cpmp_instances.readers.tables.file_options import Reading
+from cpmp_instances.readers.tables.table import Table, looks_numeric
 
 _DIRECTIONS = YES_OR_NO | {"both": 0, "b": 0, "ft": 1, "tf": -1, "-1": -1, "reverse": -1}
 """1 allows only the direction from → to, and -1 only the other. A lone f or t means both things in the wild."""
@@ -71,7 +72,7 @@ def _columns(table: Table, reading: Reading) -> Columns:
 
 
 def measure_roads(roads: Roads, customers: Places, sites: Places) -> Measured:
-    from cpmp_instances.network import shortest_paths
+    from cpmp_instances.distances.network import shortest_paths
 
     ends = []
     for places, option in ((customers, "--column"), (sites, "--site-column")):

@@ -14,8 +14,9 @@ from python_calamine import CalamineWorkbook
 from cpmp_instances.errors import InputError
 from cpmp_toolkit import load_result, read_instance
 from cpmp_toolkit.cli import cli
-from cpmp_toolkit.outputs import atomic, check_outputs, workbook, write_output, write_outputs
-from cpmp_toolkit.outputs.formats import FORMATS
+from cpmp_toolkit.outputs import atomic
+from cpmp_toolkit.outputs.formats import FORMATS, check_outputs, write_output, write_outputs
+from cpmp_toolkit.outputs.tables import workbook
 from plans import CUSTOMERS, SITES, result_of, scattered_result, small_result
 
 

@@ -7,12 +7,13 @@ import pytest
 from matplotlib.figure import Figure
 from scipy.spatial import Delaunay
 
-from cpmp_instances import network
+from cpmp_instances.distances import network
 from cpmp_instances.errors import InputWarning
-from cpmp_toolkit.outputs import nearest, write_output
-from cpmp_toolkit.outputs.colours import cluster_colours
-from cpmp_toolkit.outputs.places import Places, as_given, in_one_piece
-from cpmp_toolkit.outputs.plan import Plan
+from cpmp_toolkit.outputs import detours as nearest
+from cpmp_toolkit.outputs.formats import write_output
+from cpmp_toolkit.outputs.maps.colours import cluster_colours
+from cpmp_toolkit.outputs.maps.places import Places, as_given, in_one_piece
+from cpmp_toolkit.results.figures import Plan
 from plans import SITES, scattered_result, small_result
 from problems import random_instance
 

@@ -12,8 +12,8 @@ from PIL import Image
 from playwright.sync_api import expect, sync_playwright
 
 from cpmp_toolkit import SweepResult
-from cpmp_toolkit.outputs import page as page_format
-from cpmp_toolkit.outputs import write_output
+from cpmp_toolkit.outputs.formats import write_output
+from cpmp_toolkit.outputs.page import report as page_format
 from plans import CUSTOMERS, SITES, scattered_result, small_result, unsolved
 
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]

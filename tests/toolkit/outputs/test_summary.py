@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 from rich.cells import cell_len
 
-from cpmp_toolkit.outputs import summary
+from cpmp_toolkit.outputs.terminal import summary
 from plans import scattered_result, small_result, unsolved
 
 

@@ -10,10 +10,12 @@ from click.testing import CliRunner
 from cpmp_instances.check import check
 from cpmp_instances.errors import InputError
 from cpmp_instances.solution import Solution
-from cpmp_toolkit import sweep, sweeping
+from cpmp_toolkit import sweep
+from cpmp_toolkit.api import sweep as sweeping
+from cpmp_toolkit.api.greedy_add import widened
 from cpmp_toolkit.cli import cli
-from cpmp_toolkit.executors import SchedulerLost, open_executor
-from cpmp_toolkit.widening import widened
+from cpmp_toolkit.runtime.executor_choice import open_executor
+from cpmp_toolkit.runtime.executors import SchedulerLost
 from plans import scattered_result, small_result
 from problems import brute_force, planar_instance
 

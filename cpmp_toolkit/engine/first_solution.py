@@ -1,0 +1,83 @@
+"""Finds the first feasible solution by ever heavier means, or proves that there is none."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from cpmp_heuristics.local_search.construction import sites_by_demand
+from cpmp_heuristics.local_search.penalty_search import Candidate, penalty_search
+from cpmp_heuristics.relaxation.core import pairs_of
+from cpmp_heuristics.relaxation.range_search import gather, make_site_index
+from cpmp_instances.infeasibility import only_the_mip_can_tell
+from cpmp_instances.solution import Solution
+from cpmp_toolkit.engine.lower_bound import LowerBound
+from cpmp_toolkit.engine.presolve import Presolved
+from cpmp_toolkit.engine.proof import PROOF
+
+
+class OpeningParameters(NamedTuple):
+    """The work of each attempt at a first solution."""
+
+    quick_sweeps: int = 10
+    """Of the local search. Few do, since the first answer is soon replaced by one that the relaxation guides."""
+    mip_seconds: float = 0.5
+    """The MIP's first allowance, which doubles with each attempt. More delays the next heuristic attempt."""
+    mip_nodes: int = 100
+    """The MIP's first allowance where the run must repeat."""
+    most_doublings: int = 20
+    """The allowance stops doubling here, short of overflow."""
+
+
+OPENING = OpeningParameters()
+
+
+def first_solution(presolved: Presolved) -> Candidate | None:
+    """None if the run ends first."""
+    run, problem, neighbours = presolved.run, presolved.problem, presolved.neighbours
+    rng = np.random.default_rng(run.settings.seed)
+    lower_bound: LowerBound | None = None
+    for attempt in itertools.count():
+        sites = sites_by_demand(problem, neighbours, rng)
+        found = penalty_search(
+            problem, neighbours, sites, sweeps=OPENING.quick_sweeps, repair_with=rng, should_stop=run.should_stop
+        )
+        if found is None and not run.should_stop():
+            lower_bound = lower_bound or LowerBound(presolved, sites, None, rng)
+            bounded = lower_bound.advance(math.inf, run.should_stop)
+            presolved.raise_bound(bounded.bound)
+            found = bounded.found or _by_mip(presolved, attempt)
+            run.iterations += 1
+        if found is not None or run.should_stop():
+            break
+    return found
+
+
+def _by_mip(presolved: Presolved, attempt: int) -> Candidate | None:
+    from cpmp_models.reduced import solve_pairs
+
+    run, problem, instance = presolved.run, presolved.problem, presolved.instance
+    core = gather(
+        problem, make_site_index(problem), np.arange(instance.m), np.full(instance.n, np.inf), PROOF.mip_pairs
+    )
+    if core is None:
+        return None
+    found: list[Solution] = []
+    growth = 2 ** min(attempt, OPENING.most_doublings)
+    seconds, nodes = presolved.allowance(OPENING.mip_seconds * growth, OPENING.mip_nodes * growth)
+    outcome = solve_pairs(
+        instance,
+        *pairs_of(core),
+        seconds=seconds,
+        node_limit=nodes,
+        should_stop=lambda: bool(found) or run.should_stop(),
+        on_solution=found.append,
+        seed=attempt,
+    )
+    if outcome.bound == math.inf and presolved.omitted is None:
+        run.prove_infeasible(only_the_mip_can_tell(run.instance))
+    solution = found[0] if found else outcome.solution
+    return None if solution is None else presolved.candidate(solution)

@@ -1,0 +1,73 @@
+"""The interface between the coordinator and the kinds of job, and the state of the search that they share."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from typing import Any, NamedTuple, Protocol
+
+from cpmp_heuristics.local_search.penalty_search import Candidate
+from cpmp_instances.arrays import Floats
+from cpmp_toolkit.engine.incumbent import LEAST_GAIN, Incumbent
+from cpmp_toolkit.engine.presolve import Presolved
+
+OFFER_SHARE = 0.02
+"""The share of the time that may go to checking the whole solution, which takes long on large problems."""
+
+
+class Job(NamedTuple):
+    """A call that runs on another thread or machine, and what the coordinator's thread does with its answer."""
+
+    function: Callable[..., Any]
+    arguments: tuple[Any, ...]
+    merge: Callable[[Any], None]
+    """Gets None for a job that was lost with its worker."""
+
+
+class JobSource(Protocol):
+    """One kind of job. Only the coordinator's thread calls it."""
+
+    remote: bool
+    """Whether its jobs go to the cluster if there is one, so that they and their answers must be picklable."""
+
+    def next_job(self, running: int) -> Job | None:
+        """The job that is due while so many of this kind are running, if any is."""
+
+
+class RelaxedSolution(NamedTuple):
+    """What the relaxation of the whole problem has found."""
+
+    multipliers: Floats
+    shares: Floats
+
+
+class SearchState:
+    """The incumbent and what else the kinds of job tell each other. Only the coordinator's thread changes it."""
+
+    relaxed: RelaxedSolution
+
+    def __init__(self, presolved: Presolved, first: Candidate) -> None:
+        self.presolved, self.incumbent = presolved, Incumbent(presolved.problem, first.solution)
+        self.bound_converged = False
+        self.heuristic_work = 0
+        """Pairs times iterations, which the proof measures its own share against."""
+        self.closed = False
+        self._offered, self._next_offer = first.objective, 0.0
+
+    def should_stop(self) -> bool:
+        return self.closed or self.presolved.run.should_stop()
+
+    def take(self, found: Candidate | None, bound: float = 0.0) -> None:
+        """Take a solution of the whole problem if it is better, and a bound that holds for the whole problem."""
+        if found is not None and found.objective < self.incumbent.objective * (1 - LEAST_GAIN):
+            self.incumbent = Incumbent(self.presolved.problem, found.solution)
+        self.offer(now=True)
+        self.presolved.raise_bound(bound)
+
+    def offer(self, *, now: bool) -> None:
+        """Pass an improved incumbent through the check to the run: now, or as soon as there is time for it."""
+        started = time.perf_counter()
+        if self.incumbent.objective < self._offered and (now or started >= self._next_offer):
+            self.presolved.offer(self.incumbent.solution())
+            self._offered = self.incumbent.objective
+            self._next_offer = started + (time.perf_counter() - started) / OFFER_SHARE

@@ -1,0 +1,174 @@
+"""Raises the Lagrangian bound of the whole problem round by round, and rounds solutions from it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from cpmp_heuristics.local_search.penalty_search import Candidate
+from cpmp_heuristics.relaxation.initial_multipliers import first_multipliers
+from cpmp_heuristics.relaxation.lagrangian import Relaxation, Round
+from cpmp_instances.arrays import Ints
+from cpmp_toolkit.engine.jobs import Job, RelaxedSolution, SearchState
+from cpmp_toolkit.engine.presolve import Presolved
+from cpmp_toolkit.engine.primal_heuristic import ROUNDING, round_relaxation
+
+
+class ScheduleParameters(NamedTuple):
+    """The rounds of subgradient steps on the whole problem."""
+
+    early_rounds: tuple[tuple[int, float, float], ...] = ((30, 0.1, 0.05), (40, 0.08, 0.03), (60, 0.06, 0.02))
+    """Iterations, first step and last step: short rounds with long steps, on a small sample of the sites."""
+    sample_pairs: int = 5_000_000
+    """The sample's size after the early rounds. Larger gives a closer bound, in slower iterations."""
+    descent_iterations: int = 900
+    """Of the descent from long steps to short ones. More give a closer bound, later."""
+    first_step: float = 0.03
+    """Of the descent, as a share of each multiplier's scale. Longer gets further from a poor guess."""
+    last_step: float = 0.0004
+    """Of the descent. Shorter leaves less noise in the bound, and fewer iterations for moving."""
+    descent_rounds: int = 3
+    """The rounds of a descent on all sites. More pass on bounds sooner, and gather the core more often."""
+    sampled_descent_rounds: int = 15
+    """The rounds of a descent on samples. Multipliers that stay long on one sample come to suit it alone."""
+    descent_time: float = 0.5
+    """The descent gets steeper if it would take more than this share of the time that is left."""
+    wide_gap: float = 0.02
+    """A descent that leaves a wider gap is followed by a climb, since scarce capacity takes the multipliers far."""
+    climb_gain: float = 0.03
+    """A climb goes on while each round closes this share of the gap. Less climbs higher, and longer."""
+    climb: Round = Round(200, 0.1, 0.03, math.inf)
+    """One round of a climb, in long steps."""
+    priced_pairs: float = 2e8
+    """Pairs looked at in pricing after a round. If they do not cover all sites, only the last round gives a bound."""
+    priced_pairs_per_customer: int = 700
+    """A very large problem may look at this many for each customer."""
+    short_round: int = 100
+    """The sites' shares from fewer iterations than this are noisy, and are mixed with the earlier ones."""
+    short_memory: float = 0.5
+    """The weight of the earlier shares after a short round. More is smoother, and staler."""
+
+
+SCHEDULE = ScheduleParameters()
+
+
+class Bounded(NamedTuple):
+    bound: float
+    relaxed: RelaxedSolution
+    found: Candidate | None
+
+
+class BoundJobs:
+    """One round of the bound at a time, until it has converged."""
+
+    remote = False
+
+    def __init__(self, state: SearchState, rng: np.random.Generator) -> None:
+        self._state, self._lower_bound = state, LowerBound(state.presolved, *state.incumbent.solution(), rng)
+        self.relaxation, state.relaxed = self._lower_bound.relaxation, self._lower_bound.relaxed_solution()
+
+    def next_job(self, running: int) -> Job | None:
+        state = self._state
+        if running or state.bound_converged:
+            return None
+        return Job(self._lower_bound.advance, (state.incumbent.objective, state.should_stop), self._merge)
+
+    def _merge(self, bounded: Bounded) -> None:
+        self._state.relaxed, self._state.bound_converged = bounded.relaxed, self._lower_bound.converged
+        self._state.take(bounded.found, bounded.bound)
+
+
+class LowerBound:
+    def __init__(self, presolved: Presolved, sites: Ints, assignment: Ints | None, rng: np.random.Generator) -> None:
+        self._presolved, self._rng = presolved, rng
+        multipliers = first_multipliers(presolved.problem, sites, assignment)
+        self.relaxation = Relaxation(presolved.problem, presolved.neighbours, multipliers, sites, presolved.omitted)
+        self._priced_pairs = max(SCHEDULE.priced_pairs, SCHEDULE.priced_pairs_per_customer * presolved.instance.n)
+        self._rounds, self._descended = 0, 0.0
+        self._round_seconds, self._descent_seconds = 0.0, math.inf
+        self._climbs: int | None = None
+        """The rounds of the present climb that have paid; None outside a climb."""
+
+    @property
+    def converged(self) -> bool:
+        """Whether more rounds would add little."""
+        return self._descended >= 1 and self._climbs is None
+
+    def relaxed_solution(self) -> RelaxedSolution:
+        return RelaxedSolution(self.relaxation.multipliers, self.relaxation.shares)
+
+    def advance(self, objective: float, should_stop: Callable[[], bool]) -> Bounded:
+        """One round. `objective` is that of the best solution, or infinite."""
+        self.relaxation.limit(objective)
+        if self._climbs is None:
+            due = self._improve(objective, should_stop)
+        else:
+            due = self._climb(self._climbs, objective, should_stop)
+        found = round_relaxation(self._presolved, self.relaxation, self._rng, should_stop) if due else None
+        return Bounded(self.relaxation.bound, self.relaxed_solution(), found)
+
+    def _improve(self, objective: float, should_stop: Callable[[], bool]) -> bool:
+        """An early round or one of the descent. True if a rounding is due."""
+        run, early = self._presolved.run, self._rounds < len(SCHEDULE.early_rounds)
+        started = run.seconds
+        plan = Round(*SCHEDULE.early_rounds[self._rounds], self._priced_pairs) if early else self._descend()
+        self.relaxation.improve(plan, self._rng, should_stop)
+        self._rounds, self._round_seconds = self._rounds + 1, run.seconds - started
+        if self._rounds == len(SCHEDULE.early_rounds):
+            self.relaxation.widen(SCHEDULE.sample_pairs)
+            self._begin_descent()
+        ended = self._descended >= 1
+        if ended and self.relaxation.bound < (1 - SCHEDULE.wide_gap) * objective < math.inf:
+            self._climbs = 0
+        return (
+            self._presolved.instance.n <= ROUNDING.rounded_customers
+            or self._rounds % SCHEDULE.descent_rounds == 0
+            or ended
+        )
+
+    def _climb(self, paid: int, objective: float, should_stop: Callable[[], bool]) -> bool:
+        """A round of long steps, after `paid` that paid. If the first does not, the descent had reached the top."""
+        relaxation = self.relaxation
+        bound, before = relaxation.bound, self.relaxed_solution()
+        relaxation.improve(SCHEDULE.climb, self._rng, should_stop)
+        if relaxation.bound - bound > SCHEDULE.climb_gain * (objective - bound):
+            self._climbs = paid + 1
+            return self._climbs % SCHEDULE.descent_rounds == 0
+        self._climbs = None
+        if paid:
+            self._begin_descent()
+        else:
+            relaxation.multipliers, relaxation.shares = before
+        return False
+
+    def _begin_descent(self) -> None:
+        self._descended = 0.0
+        self._descent_seconds = (
+            math.inf if self._presolved.repeatable else SCHEDULE.descent_time * self._presolved.run.seconds_left
+        )
+
+    def _descend(self) -> Round:
+        sampled = self.relaxation.sample_size < self._presolved.instance.m
+        count = SCHEDULE.sampled_descent_rounds if sampled else SCHEDULE.descent_rounds
+        hurry = self._round_seconds / max(self._descent_seconds, 1e-9)
+        iterations = SCHEDULE.descent_iterations // (
+            count if hurry < 1 / SCHEDULE.sampled_descent_rounds else SCHEDULE.sampled_descent_rounds
+        )
+        stride = max(iterations / SCHEDULE.descent_iterations, hurry) + 1e-9
+        before = min(self._descended, max(0.0, 1 - stride))
+        self._descended = min(1.0, self._descended + stride)
+        first, last = (
+            SCHEDULE.first_step * (SCHEDULE.last_step / SCHEDULE.first_step) ** part
+            for part in (before, self._descended)
+        )
+        priced_pairs = math.inf if self._descended >= 1 else self._priced_pairs
+        return Round(
+            iterations,
+            first,
+            last,
+            priced_pairs,
+            memory=SCHEDULE.short_memory if iterations < SCHEDULE.short_round else 0.0,
+        )

@@ -1,0 +1,80 @@
+"""Presolve: puts the instance in the form that the search works on, and maps solutions back to the user's."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from cpmp_heuristics.local_search.penalty_search import Candidate
+from cpmp_heuristics.neighbours import assigned_costs, make_neighbours, nearest, spatial_order
+from cpmp_heuristics.problem import has_whole_costs, make_problem
+from cpmp_instances.arrays import Flags
+from cpmp_instances.distances import MatrixDistances, PointDistances
+from cpmp_instances.instance import Instance
+from cpmp_instances.solution import Solution
+from cpmp_toolkit.engine.shortlist import shortlisted
+from cpmp_toolkit.runtime.run import Run
+
+
+class Presolved:
+    """Points are in spatial order, for the cache. Customers who cost nothing anywhere go to the nearest site last."""
+
+    def __init__(self, run: Run) -> None:
+        self.run, self.repeatable = run, run.settings.iterations is not None
+        instance, self.omitted = shortlisted(run.instance, run.best)
+        distances, aside = instance.distances, _free_customers(instance)
+        self._customers, self._sites = np.flatnonzero(~aside), np.arange(instance.m)
+        self._free_customers, self._free_problem = np.flatnonzero(aside), None
+        if isinstance(distances, PointDistances):
+            points = distances.customers[self._customers]
+            order, same = spatial_order(distances.in_space(points)), np.array_equal(points, distances.sites)
+            self._customers = self._customers[order]
+            self._sites = order if same else spatial_order(distances.in_space(distances.sites))
+        if aside.any():
+            by_distance = replace(instance, weights=np.ones(instance.n), own_customers=np.full(instance.m, -1))
+            self._free_problem = make_problem(by_distance.subproblem(self._free_customers, self._sites, instance.p))
+        if aside.any() or isinstance(distances, PointDistances):
+            instance = instance.subproblem(self._customers, self._sites, instance.p)
+        self.instance, self.problem = instance, make_problem(instance)
+        self.neighbours = make_neighbours(self.problem)
+        self.whole_costs = self.omitted is None and has_whole_costs(self.problem)
+
+    def allowance(self, seconds: float, nodes: int) -> tuple[float, int | None]:
+        """The limits for one turn of the MIP: nodes if the run must repeat, and seconds otherwise."""
+        left = self.run.seconds_left
+        return (left, nodes) if self.repeatable else (min(left, seconds), None)
+
+    def candidate(self, solution: Solution) -> Candidate:
+        return Candidate(float(assigned_costs(self.problem, solution.assignment).sum()), solution)
+
+    def users_start(self) -> Candidate | None:
+        best = self.run.best
+        if best is None:
+            return None
+        renumbered = np.argsort(self._sites)
+        return self.candidate(Solution(renumbered[best.open_sites], renumbered[best.assignment[self._customers]]))
+
+    def offer(self, solution: Solution) -> None:
+        assignment, open_sites = np.empty(self.run.instance.n, np.int64), self._sites[solution.open_sites]
+        assignment[self._customers] = self._sites[solution.assignment]
+        if self._free_problem is not None:
+            assignment[self._free_customers] = open_sites[nearest(self._free_problem, solution.open_sites, 1)[:, 0]]
+        self.run.offer(Solution(open_sites, assignment))
+
+    def raise_bound(self, bound: float) -> None:
+        self.run.raise_bound(math.ceil(bound) if self.whole_costs and math.isfinite(bound) else bound)
+
+
+def _free_customers(instance: Instance) -> Flags:
+    """Customers that any site can take at no cost, such as empty census blocks. The search would try them all."""
+    distances, aside = instance.distances, (instance.weights == 0) & (instance.demands == 0)
+    aside[instance.own_customers[instance.own_customers >= 0]] = False
+    if isinstance(distances, MatrixDistances):
+        farthest = distances.matrix[aside].max(axis=1)
+        aside[aside] = np.isfinite(farthest) & (farthest <= instance.max_distance)
+    elif not isinstance(distances, PointDistances) or instance.max_distance < math.inf:
+        aside[:] = False
+    aside[0] &= not aside.all()  # an instance needs a customer
+    return np.asarray(aside)

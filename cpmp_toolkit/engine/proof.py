@@ -1,0 +1,159 @@
+"""Works toward a proof: the whole problem is reduced, then searched by branch and bound and by the MIP."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from cpmp_heuristics.local_search.penalty_search import Candidate
+from cpmp_heuristics.regions import make_regions
+from cpmp_heuristics.relaxation.core import pairs_of, reordered
+from cpmp_heuristics.relaxation.lagrangian import RELAXATION, Relaxation
+from cpmp_heuristics.tree.branch_and_bound import Tree
+from cpmp_heuristics.tree.problem_reduction import reduce_problem
+from cpmp_toolkit.engine.jobs import Job, SearchState
+from cpmp_toolkit.engine.presolve import Presolved
+
+
+class ProofParameters(NamedTuple):
+    """How the work is shared between the windows, the tree and the MIP."""
+
+    most_share: float = 0.8
+    """The proof's greatest share of the work. The rest finds solutions, which make the tree smaller."""
+    full_share_p: int = 25
+    """From about this p on the proof's share falls, since the tree grows so fast."""
+    share_power: float = 1.5
+    """The power of p by which the proof's share falls."""
+    least_share: float = 0.02
+    """With a smaller share than this, no proof is tried."""
+    job_work: int = 30_000_000
+    """The most pairs times iterations in one job, about 0.05 s. Shorter jobs pass on solutions sooner."""
+    job_nodes: int = 100
+    """The most nodes in one job, for problems so small that Python takes the time."""
+    dive_share: float = 0.3
+    """This share of the tree's jobs dives for solutions. The others raise the bound."""
+    retry_gap: float = 0.7
+    """A reduction that left too much is tried again once the gap is down to this share."""
+    mip_pairs: int = 300_000
+    """The largest model that is given to HiGHS, which takes about 2 kB for each pair."""
+    mip_after_work: float = 3e9
+    """The work before the MIP's first turn, which doubles each time. Less slows the proofs that the tree would
+    finish."""
+    mip_seconds: float = 3.0
+    """The MIP's first allowance, which doubles each time. Each turn starts afresh, so a short one may be wasted."""
+    mip_nodes: int = 200
+    """The MIP's first allowance where the run must repeat."""
+
+
+PROOF = ProofParameters()
+
+
+class ProofEffort(NamedTuple):
+    """How much goes into a proof."""
+
+    tree_pairs: int
+    """The largest reduced problem that is searched."""
+    least_share: float
+    """Of the work, whatever p is."""
+    mip: bool
+
+
+class Proved(NamedTuple):
+    bound: float
+    found: Candidate | None
+
+
+class ProofJobs:
+    """Says which job of the proof is due. The jobs run on local threads."""
+
+    remote = False
+
+    def __init__(
+        self, state: SearchState, relaxation: Relaxation, effort: ProofEffort, rng: np.random.Generator
+    ) -> None:
+        presolved = state.presolved
+        self._state, self._presolved = state, presolved
+        self._relaxation, self._effort, self._rng = relaxation, effort, rng
+        self._share = max(
+            effort.least_share, min(PROOF.most_share, (PROOF.full_share_p / presolved.instance.p) ** PROOF.share_power)
+        )
+        self._tree: Tree | None = None
+        self._tried_gap, self._mip_turns, self._mip_running = math.inf, 0, False
+
+    def next_job(self, running: int) -> Job | None:
+        most = 1 if self._presolved.repeatable else self._presolved.run.settings.threads
+        function = self._due(running) if self._state.bound_converged and running < most else None
+        return function and Job(function, (), lambda proved: self._state.take(proved.found, proved.bound))
+
+    def _due(self, running: int) -> Callable[[], Proved] | None:
+        incumbent, should_stop = self._state.incumbent, self._state.should_stop
+        tree, objective = self._tree, incumbent.objective
+        if self._share < PROOF.least_share:
+            return None
+        if tree is None:
+            gap = max(0.0, objective - self._relaxation.bound)
+            if running or gap >= PROOF.retry_gap * self._tried_gap:
+                return None
+            self._tried_gap = gap
+            return partial(self._make_root, objective)
+        work, growth = tree.work_done + self._state.heuristic_work, 2**self._mip_turns
+        if self._effort.mip and not self._mip_running and work >= PROOF.mip_after_work * growth:
+            self._mip_turns, self._mip_running = self._mip_turns + 1, True
+            return partial(self._solve_reduced, Candidate(objective, incumbent.solution()), growth, should_stop)
+        if tree.work_done > self._share * work or not tree.has_work():
+            return None
+        tree.tighten(objective)
+        return partial(self._search, tree, self._rng.spawn(1)[0], should_stop)
+
+    def _make_root(self, objective: float) -> Proved:
+        presolved = self._presolved
+        core = reduce_problem(self._relaxation, objective, self._effort.tree_pairs)
+        if core is not None:
+            regions = make_regions(presolved.problem, presolved.neighbours, core.site)
+            core = reordered(core, np.searchsorted(core.site, regions.sites))
+            self._tree = Tree(
+                self._relaxation, core, regions, objective, presolved.whole_costs, RELAXATION.knapsack_steps
+            )
+        return Proved(0.0, None)
+
+    def _search(self, tree: Tree, rng: np.random.Generator, should_stop: Callable[[], bool]) -> Proved:
+        nodes = 1 + PROOF.job_work * tree.nodes // (tree.work_done + 1)
+        tree.search(min(nodes, PROOF.job_nodes), rng.random() < PROOF.dive_share, rng, should_stop)
+        return Proved(tree.lower_bound(), tree.best)
+
+    def _solve_reduced(self, start: Candidate, growth: int, should_stop: Callable[[], bool]) -> Proved:
+        try:
+            return solve_reduced(self._presolved, self._relaxation, start, growth, should_stop)
+        finally:
+            self._mip_running = False
+
+
+def solve_reduced(
+    presolved: Presolved, relaxation: Relaxation, start: Candidate, growth: int, should_stop: Callable[[], bool]
+) -> Proved:
+    """The MIP on what the reduction leaves, with `growth` times its first allowance."""
+    from cpmp_models.reduced import solve_pairs
+
+    core = reduce_problem(relaxation, start.objective, PROOF.mip_pairs)
+    if core is None:
+        return Proved(0.0, None)
+    forced = np.zeros(presolved.instance.m, np.bool_)
+    forced[core.site[core.must_open]] = True
+    seconds, nodes = presolved.allowance(PROOF.mip_seconds * growth, PROOF.mip_nodes * growth)
+    outcome = solve_pairs(
+        presolved.instance,
+        *pairs_of(core),
+        start=start.solution,
+        forced_open=forced,
+        seconds=seconds,
+        node_limit=nodes,
+        should_stop=should_stop,
+        heuristics=False,
+    )
+    # Above the start's objective the core says nothing.
+    bound = min(outcome.bound, start.objective)
+    return Proved(bound, None if outcome.solution is None else presolved.candidate(outcome.solution))

@@ -1,0 +1,47 @@
+"""Compiles or loads every kernel of the engine, so that the clock never runs for it."""
+
+from __future__ import annotations
+
+import math
+from functools import cache
+
+import numpy as np
+
+from cpmp_heuristics import repair
+from cpmp_heuristics.local_search.construction import sites_by_demand
+from cpmp_heuristics.local_search.penalty_search import Candidate, penalty_search
+from cpmp_heuristics.local_search.relocation import relocate
+from cpmp_heuristics.neighbours import make_neighbours
+from cpmp_heuristics.problem import make_problem
+from cpmp_heuristics.relaxation.core import restrict
+from cpmp_heuristics.relaxation.initial_multipliers import first_multipliers
+from cpmp_heuristics.relaxation.lagrangian import Relaxation, Round
+from cpmp_heuristics.relaxation.subgradient import StepRule, Subgradient
+from cpmp_heuristics.relaxation.subproblem import only_p
+from cpmp_heuristics.toy import toy_instance
+from cpmp_heuristics.tree.reduced_cost_fixing import reduced_states
+from cpmp_instances.instance import Instance
+from cpmp_instances.solution import Solution
+from cpmp_toolkit.runtime.settings import Settings
+
+
+def warm_up(instance: Instance, settings: Settings) -> None:
+    repair.warm_up()
+    _warm_up_kernels()
+
+
+@cache
+def _warm_up_kernels() -> None:
+    """Each step once, on three customers who do not fit into two sites, so that the last resorts run too."""
+    ones, rng = np.ones(3), np.random.default_rng(0)
+    problem = make_problem(toy_instance(1.0))
+    neighbours = make_neighbours(problem)
+    sites = sites_by_demand(problem, neighbours, rng)
+    penalty_search(problem, neighbours, sites, sweeps=1)
+    relaxation = Relaxation(problem, neighbours, first_multipliers(problem, sites, None), sites)
+    relocate(problem, neighbours, relaxation.index, Candidate(1.0, Solution(sites, sites[[0, 1, 1]])), lambda: False)
+    relaxation.improve(Round(2, 0.1, 0.1, 0), rng, lambda: False)
+    core = relaxation.core(np.arange(3), 2 * ones)
+    ascent = Subgradient(core, only_p(core), ones, ones, ones, StepRule(0.1, 1.0, 1.0, 0), pairs=True)
+    ascent.likeliest_sites(sites)
+    restrict(core, *reduced_states(ascent, math.inf))

@@ -1,0 +1,193 @@
+"""Large neighbourhood search, as in POPMUSIC: cuts out windows of neighbouring clusters and merges their answers."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from cpmp_heuristics.neighbours import site_gaps
+from cpmp_instances.arrays import Ints, spans
+from cpmp_instances.check import check
+from cpmp_instances.solution import Solution
+from cpmp_toolkit.engine.incumbent import Incumbent
+from cpmp_toolkit.engine.jobs import Job, RelaxedSolution, SearchState
+from cpmp_toolkit.engine.presolve import Presolved
+from cpmp_toolkit.engine.window_solver import WindowAnswer, WindowTask, solve_window
+
+
+class WindowParameters(NamedTuple):
+    """Where windows are cut, and how large."""
+
+    first_size: int = 14
+    """Clusters in a window. Larger ones find more, and take longer."""
+    growth: float = 1.25
+    """The factor on a window's size for each failure at its place."""
+    largest_size: int = 50
+    """Larger windows seldom close their gap."""
+    size_spread: tuple[float, float] = (0.75, 1.1)
+    """The size varies within these factors, so that windows at one place differ."""
+    nodes_per_cluster: float = 2.0
+    """Of a window's tree. More search a window more fully, and leave time for fewer."""
+    small_cluster: int = 10
+    """Clusters of more customers than this get fewer nodes, which are dear there while the relaxation is tight."""
+    dear: float = 2.5
+    """A cluster that costs more than this many times the mean is tried sooner."""
+    dear_two_centres: float = 0.6
+    """This share of the windows around a dear cluster has a second centre, to take a median from."""
+    cheapest: float = 0.05
+    """A cheap cluster is tried later, down to this share of the mean cost."""
+    raggedness: float = 1.3
+    """Distances are stretched at random by up to this factor, so that no two windows are the same."""
+    two_centres: float = 0.2
+    """This share of the windows joins a place with too many open sites to one with too few."""
+    contestants: int = 6
+    """Places that are compared to find the two centres. More choose better, and slow the coordinator."""
+    inner: float = 0.4
+    """A failure counts for this share of a window's clusters, from the middle."""
+
+
+WINDOWS = WindowParameters()
+
+LAST_LEVEL = math.ceil(math.log(WINDOWS.largest_size / WINDOWS.first_size, WINDOWS.growth))
+BUSY_LEVELS, FREE_LEVELS = 1e6, 1e9
+"""A cluster that is in work comes after all others, and one that costs nothing comes last."""
+
+
+class Window(NamedTuple):
+    task: WindowTask
+    customers: Ints
+    sites: Ints
+    clusters: Ints
+    """From the middle outward."""
+    level: int
+    """Of the seed; -1 for a window with two centres, whose failure says little about either."""
+
+
+class WindowJobs:
+    """There is always another window, so this kind of job takes the places that the others leave."""
+
+    remote = True
+
+    def __init__(self, state: SearchState, on_cluster: bool, rng: np.random.Generator) -> None:
+        self._state, self._windows = state, Windows(state.presolved, rng)
+        self._cancelled = None if on_cluster else state.should_stop
+
+    def next_job(self, running: int) -> Job:
+        state = self._state
+        window = self._windows.cut(state.incumbent, state.relaxed, state.presolved.run.seconds_left)
+
+        def merge(answer: WindowAnswer | None) -> None:
+            state.heuristic_work += answer.work if answer else 0
+            self._windows.merge(state.incumbent, window, answer)
+
+        return Job(solve_window, (window.task, self._cancelled), merge)
+
+
+class Windows:
+    def __init__(self, presolved: Presolved, rng: np.random.Generator) -> None:
+        self._presolved, self._rng = presolved, rng
+        anchors = presolved.neighbours.anchor
+        self._anchored = np.argsort(anchors, kind="stable")
+        self._anchored_counts = np.bincount(anchors, minlength=presolved.instance.n)
+        self._anchored_starts = np.cumsum(self._anchored_counts) - self._anchored_counts
+        self._busy = np.zeros(presolved.instance.p, np.int64)
+
+    def cut(self, incumbent: Incumbent, relaxed: RelaxedSolution, seconds: float) -> Window:
+        """A window around one of the least tried clusters, apart from the windows in work if there is room."""
+        rng, p = self._rng, len(incumbent.sites)
+        # A cluster that costs many times the usual may be serving a place that needs a site of its own.
+        ratio = np.maximum(incumbent.cost * p / incumbent.objective, WINDOWS.cheapest)
+        urgency = np.log2(ratio / np.clip(ratio, 1 / WINDOWS.dear, WINDOWS.dear))
+        put_off = BUSY_LEVELS * self._busy + FREE_LEVELS * (incumbent.cost == 0)
+        seed = int(np.argmin(incumbent.level - urgency + rng.random(p) + put_off))
+        level = int(incumbent.level[seed])
+        largest = min(WINDOWS.first_size * WINDOWS.growth ** min(level, LAST_LEVEL), WINDOWS.largest_size)
+        size = min(p, round(largest * rng.uniform(*WINDOWS.size_spread)))
+        dear = urgency[seed] > 0 and rng.random() < WINDOWS.dear_two_centres
+        if size < p and (dear or rng.random() < WINDOWS.two_centres):
+            clusters, level = self._two_centres(incumbent, relaxed, size, seed if dear else None), -1
+        else:
+            clusters = self._around(incumbent, seed, size)
+        if not incumbent.cost[clusters].any():  # they might have no customer at all
+            clusters = np.append(clusters, seed)
+        self._busy[clusters] += 1
+        customers = incumbent.customers_of(clusters)
+        sites = self._candidates(incumbent, clusters, customers)
+        start = (np.searchsorted(sites, ours) for ours in (incumbent.sites[clusters], incumbent.assignment[customers]))
+        task = WindowTask(
+            self._presolved.instance.subproblem(customers, sites, len(clusters)),
+            Solution(*start),
+            relaxed.multipliers[customers],
+            relaxed.shares[sites],
+            math.ceil(WINDOWS.nodes_per_cluster * size * min(1.0, WINDOWS.small_cluster * size / len(customers))),
+            int(rng.integers(2**62)),
+            seconds,
+        )
+        return Window(task, customers, sites, clusters, level)
+
+    def merge(self, incumbent: Incumbent, window: Window, answer: WindowAnswer | None) -> None:
+        """Check the answer, which may come from another machine, and take it if it is better. None is a lost task."""
+        self._busy[window.clusters] -= 1
+        if answer is None:
+            return
+        task, better = window.task, answer.better
+        if better is not None and _is_feasible(task, better):
+            paid = task.instance.costs(np.arange(task.instance.n), better.assignment)
+            old_sites, new_sites = window.sites[task.start.open_sites], window.sites[better.open_sites]
+            incumbent.replace(old_sites, new_sites, window.customers, window.sites[better.assignment], paid)
+        else:
+            inner = window.clusters[: math.ceil(WINDOWS.inner * len(window.clusters))]
+            incumbent.level[inner] = np.maximum(incumbent.level[inner], window.level + 1)
+
+    def _around(self, incumbent: Incumbent, seed: int, size: int, apart_from: Ints | None = None) -> Ints:
+        """The clusters nearest the seed. Where distances are missing, the search spreads from cluster to cluster."""
+        problem, neighbours, sites = self._presolved.problem, self._presolved.neighbours, incumbent.sites
+        gaps, expanded = np.full(len(sites), np.inf), np.zeros(len(sites), np.bool_)
+        gaps[seed] = 0.0
+        while np.isfinite(gaps).sum() < size and (frontier := np.flatnonzero(np.isfinite(gaps) & ~expanded)).size:
+            gaps = np.minimum(
+                gaps, (gaps[frontier, None] + site_gaps(problem, neighbours, sites[frontier], sites)).min(0)
+            )
+            expanded[frontier] = True
+        known = np.isfinite(gaps)
+        gaps = np.where(known, gaps, 2 * gaps[known].max() + 1) * self._rng.uniform(1, WINDOWS.raggedness, len(gaps))
+        if self._busy.sum() + 2 * size <= len(sites):
+            gaps[self._busy > 0] = np.inf
+        if apart_from is not None:
+            gaps[apart_from] = np.nan
+        nearest = np.argpartition(gaps, size - 1)[:size]
+        return nearest[np.argsort(gaps[nearest])]
+
+    def _two_centres(self, incumbent: Incumbent, relaxed: RelaxedSolution, size: int, needy: int | None) -> Ints:
+        def lack(clusters: Ints) -> float:
+            return float(relaxed.shares[self._anchored_at(incumbent.customers_of(clusters))].sum())
+
+        seeds = self._rng.integers(len(incumbent.sites), size=WINDOWS.contestants).tolist()
+        places = [self._around(incumbent, seed, size // 2) for seed in seeds]
+        order = np.argsort([lack(place) for place in places])
+        crowded = places[order[0]]
+        needy = seeds[order[-1]] if needy is None else needy
+        return np.concatenate([crowded, self._around(incumbent, needy, size - len(crowded), crowded)])
+
+    def _anchored_at(self, customers: Ints) -> Ints:
+        """The sites whose nearest customer is one of these."""
+        return self._anchored[spans(self._anchored_starts[customers], self._anchored_counts[customers])]
+
+    def _candidates(self, incumbent: Incumbent, clusters: Ints, customers: Ints) -> Ints:
+        """The window's open sites, and the closed ones near its customers."""
+        near = np.union1d(self._presolved.neighbours.sites[customers], self._anchored_at(customers))
+        near = near[near >= 0]
+        own = self._presolved.instance.own_customers[near]
+        free = (incumbent.cluster_of_site[near] < 0) & ((own < 0) | np.isin(own, customers))
+        return np.union1d(near[free], incumbent.sites[clusters])
+
+
+def _is_feasible(task: WindowTask, solution: Solution) -> bool:
+    instance = task.instance
+    if solution.open_sites.shape != (instance.p,) or solution.assignment.shape != (instance.n,):
+        return False
+    indices = np.concatenate(solution)
+    in_range = indices.dtype.kind == "i" and indices.min() >= 0 and indices.max() < instance.m
+    return bool(in_range) and check(instance, solution.assignment, solution.open_sites).feasible

@@ -1,0 +1,1 @@
+"""Outputs that place a plan on a map: pictures and GIS layers."""

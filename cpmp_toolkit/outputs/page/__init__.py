@@ -1,0 +1,1 @@
+"""The report as one HTML file, with the scripts that it holds."""

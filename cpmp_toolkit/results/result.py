@@ -1,0 +1,103 @@
+"""What `solve` returns."""
+
+from __future__ import annotations
+
+import math
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+from cpmp_instances.arrays import Ints
+from cpmp_instances.instance import Instance
+
+OPTIMALITY_TOLERANCE = 1e-6
+"""A solution is optimal if a lower bound is within this share of its objective."""
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+
+class Progress(NamedTuple):
+    """The best objective and lower bound at one moment of a search."""
+
+    seconds: float
+    objective: float | None
+    lower_bound: float | None
+
+
+def gap_percent(objective: float | None, lower_bound: float | None) -> float | None:
+    """The proven gap, as a share of the objective. No cost is negative, so an objective of zero has none."""
+    if objective == 0:
+        return 0.0
+    if objective is None or lower_bound is None or math.isinf(objective):
+        return None
+    return max(0.0, 100 * (objective - lower_bound) / objective)
+
+
+def is_proven(objective: float | None, lower_bound: float | None) -> bool:
+    """Whether the bound shows the objective to be optimal."""
+    gap = gap_percent(objective, lower_bound)
+    return gap is not None and gap <= 100 * OPTIMALITY_TOLERANCE
+
+
+def contradicts(objective: float, lower_bound: float | None) -> bool:
+    """Whether the bound is further above a feasible solution than rounding can explain."""
+    return lower_bound is not None and 0 < objective * (1 + OPTIMALITY_TOLERANCE) < lower_bound
+
+
+def judge(objective: float, lower_bound: float | None) -> tuple[Status, float | None]:
+    """The status of a feasible solution, and the bound that may be reported with it."""
+    if objective == 0:
+        return "optimal", 0.0
+    if lower_bound is None or contradicts(objective, lower_bound):
+        return "feasible", None
+    return "optimal" if is_proven(objective, lower_bound) else "feasible", min(lower_bound, objective)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Result:
+    """A checked answer. Without a solution, `objective` is None and the two arrays are empty."""
+
+    instance: Instance = field(repr=False)
+    status: Status
+    objective: float | None
+    lower_bound: float | None
+    seconds: float
+    open_sites: Ints = field(repr=False)
+    assignment: Ints = field(repr=False)
+    method: str = ""
+    seed: int = 0
+    options: dict[str, Any] = field(default_factory=dict, repr=False)
+    stopped_by: str = ""
+    iterations: int = 0
+    reason: str = ""
+    """Why there is no solution, in the user's own numbers."""
+    history: tuple[Progress, ...] = field(default=(), repr=False)
+
+    @property
+    def gap_percent(self) -> float | None:
+        return gap_percent(self.objective, self.lower_bound)
+
+    def summary(self) -> str:
+        """The text that `cpmp solve` prints."""
+        from cpmp_toolkit.outputs.terminal import summary
+
+        return summary(self)
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the map with matplotlib, on these axes or on new ones."""
+        from cpmp_toolkit.outputs.formats import plot
+
+        return plot(self, ax)
+
+    def save(self, path: str | os.PathLike[str], *, basemap: bool = False) -> None:
+        """Write a file, whole or not at all. The extension picks the format."""
+        from cpmp_toolkit.outputs.formats import write_output
+
+        write_output(self, Path(path), basemap=basemap)
+
+    def to_json(self) -> str:
+        """The text of the result file."""
+        from cpmp_toolkit.results.result_file import to_json
+
+        return to_json(self)

@@ -1,0 +1,60 @@
+"""A solution as users give one: a file, a Result, a Solution or an array."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cpmp_instances.arrays import Ints
+from cpmp_instances.errors import InputError
+from cpmp_instances.instance import Instance
+from cpmp_instances.solution import Solution
+from cpmp_toolkit.results.result import Result
+from cpmp_toolkit.results.result_file import read_solution, with_open_sites
+
+Given = str | os.PathLike[str] | Result | Solution | ArrayLike
+
+
+def require_instance(instance: Instance) -> Instance:
+    if not isinstance(instance, Instance):
+        raise InputError(
+            f"The instance is a {type(instance).__name__}. "
+            "Make one with read_instance, Instance.from_points or Instance.from_matrix."
+        )
+    return instance
+
+
+def as_solution(instance: Instance, given: Given, open_sites: ArrayLike | None = None) -> Solution:
+    """New arrays of valid indices, feasible or not; -1 marks a customer without a site."""
+    if isinstance(given, str | os.PathLike):
+        given = read_solution(Path(given), instance)
+    if isinstance(given, Result) and given.objective is None:
+        raise InputError(f"The result holds no solution: its status is {given.status}. Give one that does.")
+    if isinstance(given, Result | Solution):
+        open_sites = given.open_sites if open_sites is None else open_sites
+        given = given.assignment
+    assignment = _indices("assignment", given, -1, instance.m)
+    if len(assignment) != instance.n:
+        raise InputError(
+            f"The assignment has {len(assignment):,} entries, and there are {instance.n:,} customers. "
+            "Give one site index for each customer."
+        )
+    if open_sites is None:
+        return with_open_sites(instance, assignment)
+    return Solution(_indices("open_sites", open_sites, 0, instance.m), assignment)
+
+
+def _indices(name: str, given: ArrayLike, least: int, m: int) -> Ints:
+    try:
+        values = np.asarray(given)
+    except ValueError:
+        values = np.empty((0, 0))
+    if values.ndim != 1 or values.dtype.kind not in "iuf":
+        raise InputError(f"{name} is not one row of numbers. Give 0-based site indices.")
+    bad = np.flatnonzero((values != np.floor(values)) | (values < least) | (values >= m))
+    if len(bad):
+        raise InputError(f"{name}[{bad[0]}] is {values[bad[0]]}. Give a site index from 0 to {m - 1}.")
+    return values.astype(np.int64)

@@ -1,0 +1,1 @@
+"""Primal heuristics: choosing p sites, and local search on the assignment and the medians."""

@@ -1,0 +1,61 @@
+"""Constructs p sites for the local search to start from, by randomised rounding of fractional shares."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cpmp_heuristics.neighbours import Neighbours
+from cpmp_heuristics.problem import Problem
+from cpmp_heuristics.regions import REGIONS, Regions, chain_regions, make_regions, round_shares
+from cpmp_heuristics.repair.sites import usable_sites, with_enough_capacity
+from cpmp_instances.arrays import Flags, Floats, Ints
+
+
+class ConstructionParameters(NamedTuple):
+    """How the first sites are spread."""
+
+    demand_share: float = 0.9
+    """The first sites follow the demand this far, which makes it easy to fit, and the number of customers otherwise."""
+    spare_capacity: float = 0.1
+    """Sites are traded for larger ones until this share of the demand is to spare."""
+    idle_mass: float = 1e-3
+    """What the sites that are nobody's nearest share among them. Every site needs some, as p may be m."""
+
+
+CONSTRUCTION = ConstructionParameters()
+TRACE = 1e-9
+"""The share of the demand that a site without room counts as holding, so that it has some share too."""
+
+
+def sites_by_demand(problem: Problem, neighbours: Neighbours, rng: np.random.Generator) -> Ints:
+    """Sites spread like the demand."""
+    n, m, total = len(problem.demand), len(problem.capacity), float(problem.demand.sum())
+    need = CONSTRUCTION.demand_share * problem.demand / (total or 1.0) + (1 - CONSTRUCTION.demand_share) / n
+    usable, sites = usable_sites(problem), np.arange(m)
+    mass = (
+        np.bincount(neighbours.sites[:, 0], need, m) if neighbours.sites[:, 0].min() >= 0 else 0.0
+    ) + CONSTRUCTION.idle_mass / m
+    size = (problem.capacity + TRACE * (total or 1.0)) / (total or 1.0)
+    shares = _capped_shares(mass * size * np.where(usable, 1.0, TRACE**3), problem.required, problem.p)
+    regions = make_regions(problem, neighbours, sites) if m <= REGIONS.linked_sites else chain_regions(sites)
+    return np.sort(
+        with_enough_capacity(problem, sites_by_shares(problem, regions, shares, rng, 1.0), CONSTRUCTION.spare_capacity)
+    )
+
+
+def sites_by_shares(problem: Problem, regions: Regions, shares: Floats, rng: np.random.Generator, greed: float) -> Ints:
+    """A rounding of the shares of all sites. The regions hold every site that has a share."""
+    ordered = (shares + problem.required)[regions.sites]
+    return np.sort(regions.sites[round_shares(regions, ordered, problem.p, rng, greed)])
+
+
+def _capped_shares(mass: Floats, full: Flags, total: int) -> Floats:
+    """Shares in proportion to the mass that add up to the total, but none above 1."""
+    while not full.all():
+        shares = np.where(full, 1.0, mass * ((total - full.sum()) / mass[~full].sum()))
+        if shares.max() <= 1:
+            return shares
+        full = full | (shares >= 1)
+    return np.ones(len(mass))

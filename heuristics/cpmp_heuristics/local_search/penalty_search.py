@@ -1,0 +1,157 @@
+"""Local search with soft capacities and adaptive penalties: from p sites to a feasible local optimum."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from cpmp_heuristics.local_search.moves import PENALTY_RANGE, Clusters, improve, spill, start
+from cpmp_heuristics.neighbours import NEIGHBOURS, Neighbours, costs_to, nearest
+from cpmp_heuristics.problem import Problem
+from cpmp_heuristics.repair import repair
+from cpmp_instances.arrays import Floats, Ints
+from cpmp_instances.solution import Solution
+
+
+class PenaltyParameters(NamedTuple):
+    """How the local search adapts each open site's penalty on overload, and its price on load."""
+
+    near_clusters: int = 6
+    """The clusters that a customer may move to. More find room further off, in slower sweeps."""
+    rise: float = 1.1
+    """The factor on a penalty after an exploring sweep with overload. Higher is feasible sooner, and explores less."""
+    fall: float = 0.9
+    """The factor on a penalty after an exploring sweep without overload. Lower explores more."""
+    drift: float = 0.3
+    """A price moves by this share of the penalty in each exploring sweep. More moves load faster, and oscillates."""
+    first_penalty: float = 0.1
+    """As a share of the site's price. Higher keeps closer to the given assignment."""
+    least_penalty: float = 0.15
+    """As a share of a typical cost per unit of demand over the root of a cluster's size. Lower explores more."""
+    closing_rise: float = 1.3
+    """The factor on a penalty with overload once exploring has ended. Higher is feasible sooner, and dearer."""
+    closing_sweeps: int = 25
+    """Sweeps with rising penalties before the neighbour lists are made anew, which is slow."""
+    closings: int = 4
+    """How often the neighbour lists are made anew before the search gives up on its overload."""
+    filling_sweeps: int = 10
+    """The last sweeps, with hard capacities and no prices, which use what room is left."""
+    entry: float = 0.25
+    """Any overload counts as this share of the mean demand more. Higher removes small ones sooner, at a cost."""
+    customers_per_call: int = 2_000_000
+    """Customers times sweeps in one call of the kernel. Fewer heeds a stop sooner, at more overhead."""
+
+
+PENALTY = PenaltyParameters()
+
+FORBIDDEN_COST = 1e3 * PENALTY_RANGE
+"""A forbidden pair costs this many times the dearest near one, which outweighs any penalty."""
+
+
+class Candidate(NamedTuple):
+    """A feasible solution with its objective."""
+
+    objective: float
+    solution: Solution
+
+
+def penalty_search(
+    problem: Problem,
+    neighbours: Neighbours,
+    sites: Ints,
+    *,
+    sweeps: int,
+    prices: Floats | None = None,
+    clusters: Ints | None = None,
+    repair_with: np.random.Generator | None = None,
+    should_stop: Callable[[], bool] = lambda: False,
+) -> Candidate | None:
+    """A local optimum from these sites, or None if the search ends with an overload or a forbidden pair.
+
+    `prices` guesses the price of each site's capacity, and `clusters` each customer's position in `sites`, or -1.
+    With `repair_with`, a failure goes on to `repair`, which is slower and surer.
+    """
+    state = _make_clusters(problem, neighbours, sites, prices, clusters)
+    per_call = max(1, PENALTY.customers_per_call // len(problem.demand))
+
+    def run(count: int, rise: float, fall: float, drift: float = 0.0) -> bool:
+        for done in range(0, count, per_call):
+            if should_stop():
+                return False
+            if improve(problem, neighbours, state, min(per_call, count - done), rise, fall, drift):
+                return True
+        return False
+
+    run(sweeps, PENALTY.rise, PENALTY.fall, PENALTY.drift)
+    for _ in range(PENALTY.closings):
+        if should_stop():
+            break
+        # The penalties of the overloaded clusters bring further ones, with room, into view.
+        state.near[:] = nearest(
+            problem, state.site, PENALTY.near_clusters, state.price + state.penalty * (state.room < 0)
+        )
+        state.near_cost[:] = costs_to(problem, state.site, state.near)
+        if run(PENALTY.closing_sweeps, PENALTY.closing_rise, 1.0):
+            break
+    if len(problem.demand) * problem.p <= NEIGHBOURS.priced_pairs or not should_stop():
+        spill(problem, state)
+    if repair_with is not None and not _is_feasible(state):
+        assignment = np.where(state.paid < state.forbidden_cost, state.site[state.cluster], -1)
+        repaired = repair(problem, Solution(state.site, assignment), repair_with, should_stop)
+        if repaired is None:
+            return None
+        sites = np.sort(repaired.open_sites)
+        state = _make_clusters(problem, neighbours, sites, None, np.searchsorted(sites, repaired.assignment))
+    state.price[:], state.penalty[:], state.unchanged[:] = 0.0, PENALTY_RANGE * state.least_penalty, 0
+    run(PENALTY.filling_sweeps, 1.0, 1.0)
+    if not _is_feasible(state):
+        return None
+    return Candidate(float(state.paid.sum()), Solution(state.site, state.site[state.cluster]))
+
+
+def _is_feasible(state: Clusters) -> bool:
+    return bool(state.room.min() >= 0 and state.paid.max() < state.forbidden_cost)
+
+
+def _make_clusters(
+    problem: Problem, neighbours: Neighbours, sites: Ints, prices: Floats | None, clusters: Ints | None
+) -> Clusters:
+    n, p = len(problem.demand), len(sites)
+    near = nearest(problem, sites, PENALTY.near_clusters, prices)
+    near_cost = costs_to(problem, sites, near)
+    cluster = np.full(n, -1) if clusters is None else clusters.copy()
+    reachable = np.isfinite(near_cost)
+    lost = np.flatnonzero(~reachable[:, 0] & (cluster < 0))
+    # A customer with no site in reach joins a cluster nearby, whose median it may then draw toward itself.
+    cluster[lost] = near[neighbours.anchor[neighbours.sites[lost]], 0].max(axis=1)
+    typical = float(near_cost[reachable[:, 0], 0].sum()) / n or float(near_cost[reachable].sum()) / n or 1.0
+    demand = float(problem.demand.sum()) / n or 1.0
+    least_penalty = PENALTY.least_penalty * typical / demand * (p / n) ** 0.5
+    prices = np.zeros(p) if prices is None else prices
+    tried = np.zeros(len(problem.capacity), np.int64)
+    tried[sites] = -1
+    state = Clusters(
+        forbidden_cost=FORBIDDEN_COST * max(typical, float(near_cost[reachable].max(initial=0.0))),
+        least_penalty=least_penalty,
+        entry=PENALTY.entry * demand,
+        site=sites.copy(),
+        room=problem.capacity[sites],
+        price=prices.copy(),
+        penalty=np.maximum(prices * PENALTY.first_penalty, least_penalty),
+        head=np.full(p, -1),
+        changed=np.ones(p, np.bool_),
+        moved=np.zeros(p, np.bool_),
+        unchanged=np.zeros(p, np.int64),
+        cluster=cluster,
+        paid=np.empty(n),
+        after=np.empty(n, np.int64),
+        before=np.empty(n, np.int64),
+        near=near,
+        near_cost=near_cost,
+        tried=tried,
+        clock=np.zeros(1, np.int64),
+    )
+    start(problem, state)
+    return state

@@ -1,0 +1,48 @@
+"""Guesses the Lagrangian multipliers to begin with, and the scale on which they move."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cpmp_heuristics.neighbours import assigned_costs, costs_to, nearest
+from cpmp_heuristics.problem import Problem
+from cpmp_instances.arrays import Floats, Ints
+
+
+class GuessParameters(NamedTuple):
+    """How the first multipliers are read off a set of sites."""
+
+    lone_site: float = 1.5
+    """A customer with one open site in reach gets this many times its cost."""
+    most_raise: int = 3
+    """What a customer pays in a solution raises its guess by at most this factor, since the solution may be poor."""
+    typical_quantile: float = 0.9
+    """Guesses above this quantile are those of outliers, and say nothing of what a site is worth."""
+    profit_share: float = 0.33
+    """In the plane an open site is worth half its cluster's cost, which is a third of its multipliers."""
+    least_scale: float = 0.05
+    """Of the median multiplier. Even a multiplier of zero must be able to move."""
+
+
+GUESS = GuessParameters()
+
+
+def first_multipliers(problem: Problem, sites: Ints, assignment: Ints | None) -> Floats:
+    """A customer's multiplier tends to lie between what its nearest and its second nearest open site cost."""
+    costs = costs_to(problem, sites, nearest(problem, sites, 2))
+    first, second = costs[:, 0], costs[:, -1]
+    guess = np.where(np.isfinite(second) & (len(sites) > 1), (first + second) / 2, GUESS.lone_site * first)
+    guess[np.isinf(guess)] = guess[np.isfinite(guess)].max(initial=0.0)
+    if assignment is not None:
+        guess = np.clip(assigned_costs(problem, assignment), guess, GUESS.most_raise * guess)
+    # Where it is crowded, distances are next to nothing, and a customer pays for its share of a site instead.
+    typical = np.minimum(guess, np.quantile(guess, GUESS.typical_quantile))
+    site_profit, capacity = GUESS.profit_share * typical.sum() / problem.p, problem.capacity[sites].mean()
+    return np.asarray(np.maximum(guess, site_profit * problem.demand / (capacity or 1.0)))
+
+
+def least_scale(multipliers: Floats) -> float:
+    positive = multipliers[multipliers > 0]
+    return GUESS.least_scale * float(np.median(positive)) if len(positive) else 1.0

@@ -1,0 +1,167 @@
+"""The Lagrangian relaxation of equation (2) for a whole problem, solved on a changing sample of its sites."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from cpmp_heuristics.neighbours import Neighbours
+from cpmp_heuristics.problem import Problem
+from cpmp_heuristics.relaxation.core import Core, work_of
+from cpmp_heuristics.relaxation.initial_multipliers import least_scale
+from cpmp_heuristics.relaxation.range_search import gather, gather_batches, make_site_index
+from cpmp_heuristics.relaxation.site_sampling import first_sample_size, sample_sites, spread
+from cpmp_heuristics.relaxation.subgradient import StepRule, Subgradient
+from cpmp_heuristics.relaxation.subproblem import ROUNDING_MARGIN, items_for, make_relaxed, only_p, pack_all
+from cpmp_instances.arrays import Floats, Ints
+
+
+class RelaxationParameters(NamedTuple):
+    """How far a round of the relaxation looks, against its time and memory."""
+
+    threshold: float = 1.3
+    """A core holds the pairs up to this many times the multiplier. Higher lets a round raise it further, more
+    slowly."""
+    exact_cluster: int = 20
+    """With more customers to a site than this, knapsacks are fractional, which is faster and loses next to nothing."""
+    knapsack_steps: int = 2000
+    """The search for a whole knapsack gives up after so many steps. More gives a closer bound, more slowly."""
+    most_pairs: int = 15_000_000
+    """The largest core, at 16 bytes a pair. A smaller one saves memory and holds the multipliers back."""
+    most_pairs_per_customer: int = 60
+    """A very large problem may have this many pairs in its core for each customer."""
+    least_threshold: float = 1e-6
+    """Of the scale. A threshold that memory has cut below this is cut to nothing."""
+    smoothing: float = 0.2
+    """The weight of the newest subgradient in the direction. Less is steadier, and slower to turn."""
+    held_back: float = 0.95
+    """A multiplier that ends above this share of its threshold gets twice the threshold in the next round."""
+    most_threshold_factor: float = 8.0
+    """The limit of that growth of a threshold. Higher climbs faster, on larger cores."""
+    most_scale: int = 3
+    """A first guess above this many times the multiplier was wrong, and would keep its steps too long."""
+    pairs_per_call: int = 30_000_000
+    """Pairs times iterations in one call of the kernel. Fewer heeds a stop sooner, at more overhead."""
+
+
+RELAXATION = RelaxationParameters()
+
+
+class Round(NamedTuple):
+    iterations: int
+    first_step: float
+    last_step: float
+    priced_pairs: float
+    """About how many pairs may be looked at afterwards, in pricing the sites outside the sample."""
+    memory: float = 0.0
+    """The weight of earlier rounds in the sites' shares."""
+
+
+class Relaxation:
+    """Each round raises the multipliers on the sample, then prices every site for a true bound and a new sample."""
+
+    def __init__(
+        self, problem: Problem, neighbours: Neighbours, multipliers: Floats, sites: Ints, omitted: Floats | None = None
+    ) -> None:
+        """`sites` are p sites that would do. `omitted` is the least cost of any pair that `problem` leaves out."""
+        n, m = len(problem.demand), len(problem.capacity)
+        self.problem, self.neighbours, self.index = problem, neighbours, make_site_index(problem)
+        self.omitted = np.full(n, np.inf) if omitted is None else omitted
+        self.multipliers = np.minimum(multipliers, self.omitted)
+        self._kept = np.append(sites, np.flatnonzero(problem.required))
+        self._first_guess = multipliers + least_scale(multipliers)
+        self.knapsack_steps = RELAXATION.knapsack_steps if n <= RELAXATION.exact_cluster * problem.p else 0
+        self.sample_size = first_sample_size(problem)
+        self.bound = 0.0
+        """The best so far. It holds for the whole problem."""
+        self.shares, self.prices = np.zeros((2, m))
+        self._ranked: Ints | None = None
+        self.work_done = 0
+        self._threshold_factor, self._pairs = np.ones(n), 1
+
+    @property
+    def scale(self) -> Floats:
+        return np.maximum(self._first_guess, self.multipliers)
+
+    def widen(self, pairs: int) -> None:
+        """Let the sample grow to about this many pairs, judging by the last round."""
+        self.sample_size = min(len(self.shares), max(self.sample_size, self.sample_size * pairs // self._pairs))
+
+    def limit(self, objective: float) -> None:
+        """Forget a guess that came from costs, such as stand-ins for "no road", above that of a whole solution."""
+        self._first_guess = np.minimum(self._first_guess, objective or math.inf)
+        self.multipliers = np.minimum(self.multipliers, self._first_guess + objective)
+
+    def _affordable_core(self, sites: Ints) -> tuple[Core, Floats]:
+        """A customer reaches further if its multiplier was held back, and all reach less far if memory requires."""
+        threshold = self._threshold_factor * (self.multipliers + (RELAXATION.threshold - 1) * self.scale)
+        most = max(RELAXATION.most_pairs, RELAXATION.most_pairs_per_customer * len(threshold))
+        while (core := gather(self.problem, self.index, sites, threshold, most)) is None:
+            # At no weight, any threshold at all takes in every site.
+            threshold = np.where(
+                (self.problem.weight > 0) & (threshold > RELAXATION.least_threshold * self.scale), threshold / 2, 0.0
+            )
+        return core, threshold
+
+    def improve(self, plan: Round, rng: np.random.Generator, should_stop: Callable[[], bool]) -> None:
+        sites = self.sample(rng)
+        core, threshold = self._affordable_core(sites)
+        ceiling = np.minimum(threshold, self.omitted)
+        decay = (plan.last_step / plan.first_step) ** (1 / plan.iterations)
+        step_rule = StepRule(plan.first_step, decay, RELAXATION.smoothing, self.knapsack_steps)
+        ascent = Subgradient(core, only_p(core), self.multipliers, self.scale, ceiling, step_rule, pairs=False)
+        ascent.relaxed.price[:] = self.prices[sites]
+        half = plan.iterations // 2
+        per_call = max(1, RELAXATION.pairs_per_call // work_of(core))
+        for _ in range(2):
+            ascent.forget_best()
+            for done in range(0, half, per_call):
+                ascent.advance(min(per_call, half - done))
+                if should_stop():
+                    return
+        if ascent.bound == math.inf:  # fewer than p sites of the sample can open at all
+            return
+        self._pairs = len(core.customer) + 1
+        self.work_done += ascent.iterations * work_of(core)
+        self.multipliers = ascent.multipliers
+        self._first_guess = np.minimum(
+            self._first_guess, RELAXATION.most_scale * self.multipliers + least_scale(self.multipliers)
+        )
+        held_back = self.multipliers > RELAXATION.held_back * threshold
+        self._threshold_factor = np.where(
+            held_back, np.minimum(2 * self._threshold_factor, RELAXATION.most_threshold_factor), 1.0
+        )
+        self.shares = plan.memory * self.shares
+        self.shares[sites] += (1 - plan.memory) * ascent.site_shares()
+        self.prices[sites] = ascent.relaxed.price
+        if len(sites) == len(self.shares):
+            self.bound = max(self.bound, ascent.bound)
+        elif plan.priced_pairs:
+            self._price(spread(len(self.shares), plan.priced_pairs * len(sites) / self._pairs, rng), should_stop)
+
+    def _price(self, sites: Ints, should_stop: Callable[[], bool]) -> None:
+        """Solve the knapsacks of these sites. If they are all the sites, that gives a true bound."""
+        parts, required = [], self.problem.required
+        for batch in gather_batches(self.problem, self.index, sites, self.multipliers):
+            if should_stop():
+                return
+            relaxed = make_relaxed(batch)
+            pack_all(batch, self.multipliers, relaxed, items_for(batch), self.knapsack_steps)
+            parts.append(relaxed.profit)
+        profit = np.concatenate(parts)
+        self._ranked = sites[np.argsort(-profit)]
+        if len(sites) == len(required):
+            best = np.argsort(-np.where(required, np.inf, profit))[: self.problem.p]
+            total = float(self.multipliers.sum())
+            self.bound = max(self.bound, total * (1 - ROUNDING_MARGIN) - float(profit[best].sum()))
+
+    def sample(self, rng: np.random.Generator) -> Ints:
+        return sample_sites(self.sample_size, self._kept, self.shares, self._ranked, rng)
+
+    def core(self, sites: Ints, threshold: Floats) -> Core:
+        core = gather(self.problem, self.index, sites, threshold)
+        assert core is not None
+        return core

@@ -1,0 +1,1 @@
+"""Reduced-cost fixing, and branch and bound inside the Lagrangian relaxation."""

@@ -1,0 +1,196 @@
+"""Each customer's nearest sites in a road graph, without all-pairs shortest paths."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csgraph
+
+from cpmp_instances.arrays import Floats, Ints, frozen
+from cpmp_instances.distances import ListDistances
+from cpmp_instances.distances.graph import Graph
+from cpmp_instances.jit import kernel, tiny
+
+OPEN_SITES_IN_REACH = 8
+"""A list is long enough to hold this many open sites, on average. More costs time; fewer may cut off good solutions."""
+SPREAD_SITES = 8
+"""Where lists must be shorter, each also gets this many of p sites that are spread like the customers."""
+MOST_LABELS = 30_000_000
+"""Every node keeps a list while searching, customer or not, at 12 bytes an entry."""
+PILOT_SITES = 8
+"""Long lists are cut off at the distance of this many sampled sites. More gives evener lists; fewer is faster."""
+PILOT_SURPLUS = 1.3
+"""The cut-off aims at this many times a full list. More leaves fewer lists short; less is faster."""
+PILOT_LEAST_LIST = 4 * PILOT_SITES
+PILOT_LEAST_LISTS = 8
+"""The cut-off repays its own search only if a list is that long, and the sites would fill this many lists."""
+LANDMARKS = 4
+"""Far-apart customers whose distances stand in for coordinates. Each costs a search of the whole graph."""
+BATCH_VISITS = 1_000_000
+"""Nodes visited between two returns to Python, which is when Ctrl-C is noticed."""
+
+
+class Nearest(NamedTuple):
+    """For each node, its nearest sites so far, as a heap with the farthest on top."""
+
+    distances: Floats
+    sites: Ints
+    vacant: Ints
+    """How many places are still empty. A heap fills from its end, where there is least to sift."""
+    omitted: Floats
+    """A site must be nearer than this to get in."""
+
+
+def shortlist(network: Graph, p: int, most_pairs: int) -> tuple[ListDistances, Floats]:
+    n, m = network.shape
+    wanted = min(m, math.ceil(OPEN_SITES_IN_REACH * m / p))
+    room = max(2, min(most_pairs // n, MOST_LABELS // network.node_count))
+    spread = min(SPREAD_SITES, p, room // 2) if room < wanted else 0
+    count = min(wanted, room - spread)
+    order = np.random.default_rng(0).permutation(m)
+    near = _nearest(network, order, count, _ceiling(network, order, count))
+    at = network.customer_nodes
+    distances, sites, omitted = near.distances[at], near.sites[at], near.omitted[at]
+    if spread:
+        far = _nearest(network, _spread_sites(network, p, order), spread, np.full(network.node_count, np.inf))
+        distances, sites = np.hstack([distances, far.distances[at]]), np.hstack([sites, far.sites[at]])
+    # A site at a ceiling is listed, so the ceiling itself lies one step above what is sure.
+    sure = np.where(np.isinf(omitted) | (count == m), np.inf, np.nextafter(omitted, 0))
+    return _lists(distances, sites, m), sure
+
+
+def _lists(distances: Floats, sites: Ints, m: int) -> ListDistances:
+    order = np.argsort(sites, axis=1)
+    distances, sites = np.take_along_axis(distances, order, 1), np.take_along_axis(sites, order, 1)
+    kept = np.diff(sites, axis=1, prepend=np.int32(-1)) > 0
+    return ListDistances(np.append(0, np.cumsum(kept.sum(axis=1))), sites[kept], distances[kept], m)
+
+
+def _ceiling(network: Graph, order: Ints, count: int) -> Floats:
+    """For each node, a distance that holds somewhat more than `count` sites, to stop even the first searches."""
+    unbounded = np.full(network.node_count, np.inf)
+    if count < PILOT_LEAST_LIST or len(order) < PILOT_LEAST_LISTS * count:
+        return unbounded
+    pilot = _nearest(
+        network, order[: round(len(order) * PILOT_SITES / (PILOT_SURPLUS * count))], PILOT_SITES, unbounded
+    )
+    return np.nextafter(pilot.omitted, np.inf)
+
+
+def _nearest(network: Graph, sites: Ints, count: int, ceiling: Floats) -> Nearest:
+    """The `count` nearest of these sites, which come in random order, among those nearer than a node's ceiling."""
+    shape = (network.node_count, count)
+    vacant = np.full(network.node_count, count, np.int32)
+    nearest = Nearest(np.full(shape, np.inf), np.full(shape, -1, np.int32), vacant, ceiling.copy())
+    graph = (frozen(network.starts.view()), frozen(network.tails.view()), frozen(network.lengths.view()))
+    sites, nodes, done = sites.astype(np.int64), network.site_nodes[sites].astype(np.int64), 0
+    while done < len(sites):
+        done = _spread_from(graph, sites, nodes, nearest, done)
+    return nearest
+
+
+@kernel
+def _spread_from(graph: tuple[Ints, Ints, Floats], sites: Ints, nodes: Ints, nearest: Nearest, first: int) -> int:
+    """Dijkstra from one site after another, from `first` on. Returns the first site not yet done.
+
+    A search stops at a node that has enough nearer sites: those are nearer for every path through it as well.
+    """
+    starts, tails, lengths = graph
+    distances, listed, vacant, omitted = nearest
+    distance, reached_by = np.empty(len(omitted)), np.full(len(omitted), -1)
+    keys, queued, visits = np.empty(len(tails) + 1), np.empty(len(tails) + 1, np.int64), 0
+    while first < len(sites) and visits < BATCH_VISITS:
+        distance[nodes[first]], reached_by[nodes[first]] = 0.0, first
+        keys[0], queued[0], size = 0.0, nodes[first], 1
+        while size:
+            so_far, node = keys[0], queued[0]
+            size = _pop(keys, queued, size)
+            if so_far > distance[node] or so_far >= omitted[node]:
+                continue
+            visits += 1
+            vacant[node] = max(vacant[node] - 1, 0)
+            farthest = _replace(distances, listed, node, so_far, sites[first], vacant[node])
+            omitted[node] = min(omitted[node], farthest)
+            for edge in range(starts[node], starts[node + 1]):
+                tail, further = int(tails[edge]), so_far + lengths[edge]
+                if further < omitted[tail] and (reached_by[tail] != first or further < distance[tail]):
+                    distance[tail], reached_by[tail] = further, first
+                    size = _push(keys, queued, size, further, tail)
+        first += 1
+    return first
+
+
+@tiny
+def _push(keys: Floats, nodes: Ints, size: int, key: float, node: int) -> int:
+    """Add to a heap with the least key on top, and return its size."""
+    at = size
+    while at and keys[(at - 1) >> 1] > key:
+        keys[at], nodes[at] = keys[(at - 1) >> 1], nodes[(at - 1) >> 1]
+        at = (at - 1) >> 1
+    keys[at], nodes[at] = key, node
+    return size + 1
+
+
+@tiny
+def _pop(keys: Floats, nodes: Ints, size: int) -> int:
+    """Remove the top, and return the size. Moving the gap all the way down first saves unpredictable branches."""
+    at, last = 0, size - 1
+    while 2 * at + 1 < last:
+        child = 2 * at + 1 + int(keys[2 * at + 2] < keys[2 * at + 1])
+        keys[at], nodes[at] = keys[child], nodes[child]
+        at = child
+    if at < last:
+        _push(keys, nodes, at, keys[last], nodes[last])
+    return last
+
+
+@tiny
+def _replace(distances: Floats, sites: Ints, node: int, distance: float, site: int, at: int) -> float:
+    """Put a site in a node's heap in place of entry `at`, and return the distance on top."""
+    count = distances.shape[1]
+    while 2 * at + 1 < count:
+        child = 2 * at + 1
+        if child + 1 < count and distances[node, child + 1] > distances[node, child]:
+            child += 1
+        if distances[node, child] <= distance:
+            break
+        distances[node, at], sites[node, at] = distances[node, child], sites[node, child]
+        at = child
+    distances[node, at], sites[node, at] = distance, site
+    return float(distances[node, 0])
+
+
+def _spread_sites(network: Graph, p: int, order: Ints) -> Ints:
+    """p sites, each in the middle of an equal share of the customers, in the sequence of `order`."""
+    nearest, _ = network.nearest_sites()
+    places = _landmark_distances(network)
+    chosen = np.zeros(len(order), np.bool_)
+    groups = [(np.flatnonzero(nearest >= 0), p)]
+    while groups:
+        members, share = groups.pop()
+        if not len(members):
+            continue
+        points = places[members]
+        if share == 1:
+            chosen[nearest[members[np.abs(points - points.mean(axis=0)).sum(axis=1).argmin()]]] = True
+            continue
+        members = members[np.argsort(points[:, points.std(axis=0).argmax()], kind="stable")]
+        cut = len(members) * (share // 2) // share
+        groups += [(members[:cut], share // 2), (members[cut:], share - share // 2)]
+    chosen[order[~chosen[order]][: p - chosen.sum()]] = True
+    return np.asarray(order[chosen[order]])
+
+
+def _landmark_distances(network: Graph) -> Floats:
+    """Coordinates of a kind for the customers: their distances to a few of them that are far apart."""
+    graph, nodes = network.backward_graph(), network.customer_nodes
+    columns: list[Floats] = []
+    landmark = 0
+    for _ in range(LANDMARKS + 1):
+        distances = csgraph.dijkstra(graph, directed=False, indices=nodes[landmark])[nodes]
+        reached = np.isfinite(distances)
+        columns.append(np.where(reached, distances, 2 * distances[reached].max() + 1))
+        landmark = int(np.min(columns, axis=0).argmax())
+    return np.column_stack(columns)

@@ -1,0 +1,78 @@
+"""Shortest paths in a road graph, from customer to site."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.sparse import csgraph
+
+from cpmp_instances.arrays import Floats, Ints, frozen
+from cpmp_instances.distances import ComputedDistances, Distances, ListDistances, MatrixDistances
+from cpmp_instances.distances.graph import Graph
+
+MATRIX_PAIRS = 4_000_000
+"""Up to this many pairs, all distances are worked out once and kept."""
+MATRIX_VISITS = 30_000_000
+"""Unless that would visit more nodes than this, which takes some seconds."""
+ALWAYS_MATRIX_PAIRS = 300_000
+"""So few pairs are kept however large the graph is."""
+BATCH_VISITS = 2_000_000
+"""Nodes visited between two returns to Python, which is when Ctrl-C is noticed."""
+
+
+def shortest_paths(
+    node_count: int, tails: Ints, heads: Ints, lengths: Floats, customers: Ints, sites: Ints
+) -> Distances:
+    """Distances along directed edges between the nodes of the customers and those of the sites."""
+    order = np.lexsort((lengths, tails, heads))
+    order = order[np.diff(heads[order].astype(np.int64) * node_count + tails[order], prepend=-1) != 0]
+    starts = np.concatenate([[0], np.cumsum(np.bincount(heads[order], minlength=node_count))])
+    network = NetworkDistances(
+        frozen(starts.astype(np.int32)),
+        frozen(tails[order].astype(np.int32)),
+        frozen(lengths[order].astype(np.float64)),
+        frozen(customers.astype(np.int32)),
+        frozen(sites.astype(np.int32)),
+    )
+    return network.as_matrix_if_small()
+
+
+@dataclass(frozen=True, eq=False)
+class NetworkDistances(Graph, ComputedDistances):
+    """Distances that are searched for when asked, since a matrix of all would be too large."""
+
+    def between(self, customers: Ints, sites: Ints) -> Floats:
+        """One search from each distinct site, which ends at the last customer asked for."""
+        from cpmp_instances.distances.dijkstra import path_lengths
+
+        targets, sources = np.broadcast_arrays(self.customer_nodes[customers], self.site_nodes[sites])
+        return path_lengths(self, sources.ravel(), targets.ravel()).reshape(targets.shape)
+
+    def subset(self, customers: Ints, sites: Ints) -> Distances:
+        part = replace(self, customer_nodes=self.customer_nodes[customers], site_nodes=self.site_nodes[sites])
+        n, m = part.shape
+        return MatrixDistances(part.dense()) if n * m <= ALWAYS_MATRIX_PAIRS else part
+
+    def warm_up(self) -> None:
+        starts, nodes = frozen(np.arange(3, dtype=np.int32)), frozen(np.arange(2, dtype=np.int32))
+        one_street = NetworkDistances(starts, frozen(1 - nodes), frozen(np.ones(2)), nodes, nodes)
+        one_street.dense()
+        one_street.shortlist(1, 4)
+
+    def shortlist(self, p: int, most_pairs: int) -> tuple[ListDistances, Floats]:
+        from cpmp_instances.distances.nearest_sites import shortlist
+
+        return shortlist(self, p, most_pairs)
+
+    def as_matrix_if_small(self) -> Distances:
+        n, m = self.shape
+        if n * m > ALWAYS_MATRIX_PAIRS and (n * m > MATRIX_PAIRS or min(n, m) * self.node_count > MATRIX_VISITS):
+            return self
+        graph, sources, targets = self.backward_graph(), self.site_nodes, self.customer_nodes
+        if n < m:
+            graph, sources, targets = graph.T.tocsr(), targets, sources
+        batches = np.array_split(sources, min(len(sources), math.ceil(len(sources) * self.node_count / BATCH_VISITS)))
+        rows = np.concatenate([csgraph.dijkstra(graph, indices=batch)[:, targets] for batch in batches])
+        return MatrixDistances(frozen(np.ascontiguousarray(rows if n < m else rows.T)))

@@ -1,0 +1,1 @@
+"""From bytes to a Table, with one module for each file format."""

@@ -1,0 +1,1 @@
+"""The formats of geographic information systems, whose rows have a geometry."""

@@ -1,0 +1,34 @@
+"""GeoPackages."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from cpmp_instances.limits import MOST_PLACES, refuse_above
+from cpmp_instances.readers.formats.gis.layers import gdal, layer_table, refuse_other_content
+from cpmp_instances.readers.formats.sheets import choose_sheet
+from cpmp_instances.readers.tables.cells import as_cells
+from cpmp_instances.readers.tables.column_names import folded
+from cpmp_instances.readers.tables.file_options import Reading
+from cpmp_instances.readers.tables.table import Table
+
+_SIGNATURE = b"SQLite format 3\0"
+_ROW_NUMBERS = {"", "fid", "ogc_fid", "objectid"}
+"""What tools call a key that they made up themselves. It becomes a column only if the user names it."""
+
+
+def read_table(path: Path, reading: Reading) -> Table:
+    refuse_other_content(path.name, path, _SIGNATURE)
+    whole_path = str(path.resolve())
+    source = path.read_bytes() if "!" in whole_path else whole_path  # pyogrio takes ! for the end of an archive's name
+    with gdal(path.name) as pyogrio:
+        layers = [str(name) for name, _ in pyogrio.list_layers(source) if name != "layer_styles"]
+        layer = choose_sheet(path.name, layers, reading, "layers")
+        about = pyogrio.read_info(source, layer=layer)
+        refuse_above(MOST_PLACES, about["features"], path.name, "features")
+        meta, keys, shapes, fields = pyogrio.raw.read(source, layer=layer, force_2d=True, return_fids=True)
+    columns = dict(zip(map(str, meta["fields"]), fields, strict=True))
+    if folded(key := about["fid_column"]) not in _ROW_NUMBERS - set(map(folded, reading.named.values())):
+        columns = {key: keys, **columns}
+    cells = list(map(as_cells, columns.values()))
+    return layer_table(f"{path.name}, layer {layer}", list(columns), cells, shapes, meta["crs"])

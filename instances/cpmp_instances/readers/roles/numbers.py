@@ -1,0 +1,204 @@
+"""Columns of numbers as people write them, and the refusal of any cell that could be read two ways.
+
+A column is judged by the shapes of its cells, "9,999" for 1,371, of which even millions of cells have few.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from cpmp_instances.arrays import Floats, Ints
+from cpmp_instances.errors import InputError
+from cpmp_instances.limits import MOST_MAGNITUDE
+from cpmp_instances.readers.tables.cells import Texts
+from cpmp_instances.readers.tables.column_names import folded
+from cpmp_instances.readers.tables.table import SHOWN_CHARACTERS, Table, quoted
+
+BATCH_CELLS = 100_000
+"""Cells held as Python strings at once. More takes memory; fewer takes time."""
+
+NARROW = str.maketrans("０１２３４５６７８９．，＋－−’\u00a0\u202f\u2009\u3000", "0123456789.,+--'    ")
+_SHAPE = str.maketrans("0123456789\1", "99999999990")
+"""Every digit becomes 9, except a leading zero (marked beforehand), after which no thousands follow."""
+_WHOLE = r"(?:[90]9*|9{1,3}(?P<by>[G '])999(?:(?P=by)999)*|99?(?:[G]99)+[G]999)"
+_EXPONENT = r"(?:[eE][-+]?9+)?"
+_POINT = re.compile(rf"[-+]?(?:{_WHOLE.replace('G', ',')}(?:\.9*)?|\.9+){_EXPONENT}")
+_COMMA = re.compile(rf"[-+]?(?:{_WHOLE.replace('G', '.')}(?:,9+)?|,9+){_EXPONENT}")
+_INFINITE = ("inf", "+inf", "infinity", "∞")
+_SPECIAL = {"capacity": (*_INFINITE, "none", "unlimited"), "distance": (*_INFINITE, "")}
+"""Cells that stand for infinity, by role."""
+_SIGNED = ("x", "y", "lat", "lon")
+_NO = ("", "0", "0.0", "no", "n", "false", "f", "-", "×", "いいえ")
+_YES = ("1", "1.0", "yes", "y", "true", "t", "x", "○", "〇", "◯", "✓", "はい")
+YES_OR_NO = dict.fromkeys(_NO, 0) | dict.fromkeys(_YES, 1)
+
+
+class Field(NamedTuple):
+    """A column to read as numbers."""
+
+    column: int
+    role: str
+    cure: str = "Correct the cell."
+
+
+@dataclass(frozen=True)
+class _Spelling:
+    """The shapes in one column, by how they can be read."""
+
+    point: set[str]
+    comma: set[str]
+    either: set[str]
+    whole: set[str]
+    infinite: set[str]
+
+
+def read_numbers(table: Table, fields: Sequence[Field], decimal: str | None) -> list[Floats]:
+    """The values of these columns, which are read together because one may show the decimal mark of another."""
+    spellings = {field: _spelling(table, field) for field in fields if isinstance(table.columns[field.column], Texts)}
+    shown = {mark for each in spellings.values() for mark, shapes in ((".", each.point), (",", each.comma)) if shapes}
+    columns = []
+    for field in fields:
+        if field in spellings:
+            mark = _decimal_mark(table, field, spellings[field], shown, decimal)
+            values = _convert(table, field, mark, spellings[field].infinite)
+        else:
+            values = np.array(table.columns[field.column], np.float64)
+            if "" in _SPECIAL.get(field.role, ()):
+                values[np.isnan(values)] = np.inf
+        _refuse_out_of_range(table, field, values)
+        columns.append(values)
+    return columns
+
+
+def read_choices(table: Table, field: Field, meanings: dict[str, int]) -> Ints:
+    """A column of yes and no, or the like."""
+    cells = table.text(field.column)
+    codes = {cell: meanings.get(folded(cell)) for cell in dict.fromkeys(cells)}
+    for cell, code in codes.items():
+        if code is None:
+            place = table.place(cells.index(cell), field.column)
+            raise InputError(f"{place}: {quoted(cell)} is neither yes nor no (1 or 0, true or false).\n{field.cure}")
+    return np.fromiter(map(codes.__getitem__, cells), np.int64, len(cells))
+
+
+def _batches(table: Table, column: int) -> Iterator[str]:
+    """The cells with a line end before each, in ASCII where a character has a twin there."""
+    for start in range(0, len(table), BATCH_CELLS):
+        cells = table.text(column, slice(start, start + BATCH_CELLS))
+        text = "\n" + "\n".join(cells)
+        if text.count("\n") != len(cells) or "\1" in text:
+            text = "\n" + "\n".join(cell.replace("\n", "?").replace("\1", "?") for cell in cells)
+        yield text if text.isascii() else text.translate(NARROW)
+
+
+def _shapes(table: Table, column: int) -> Iterator[list[str]]:
+    for text in _batches(table, column):
+        for start in ("\n", "\n-", "\n+"):
+            text = text.replace(start + "0", start + "\1")
+        yield text.translate(_SHAPE).split("\n")[1:]
+
+
+def _first(table: Table, column: int, wanted: Callable[[str], bool]) -> int:
+    shapes = (shape for batch in _shapes(table, column) for shape in batch)
+    return next(row for row, shape in enumerate(shapes) if wanted(shape))
+
+
+def _spelling(table: Table, field: Field) -> _Spelling:
+    spelling = _Spelling(set(), set(), set(), set(), set())
+    bad: set[str] = set()
+    for batch in _shapes(table, field.column):
+        for shape in set(batch):
+            point, comma = _POINT.fullmatch(shape), _COMMA.fullmatch(shape)
+            if point and comma:
+                (spelling.either if "." in shape or "," in shape else spelling.whole).add(shape)
+            elif point or comma:
+                (spelling.point if point else spelling.comma).add(shape)
+            else:
+                (spelling.infinite if shape.lower() in _SPECIAL.get(field.role, ()) else bad).add(shape)
+        if bad:
+            raise _not_a_number(table, field, _first(table, field.column, bad.__contains__))
+    if field.role in ("lat", "lon"):  # no angle has thousands
+        for shape in spelling.either:
+            (spelling.point if "." in shape else spelling.comma).add(shape)
+        spelling.either.clear()
+    return spelling
+
+
+def _not_a_number(table: Table, field: Field, row: int) -> InputError:
+    cell = table.cell(row, field.column)
+    if cell:
+        return InputError(f"{table.place(row, field.column)}: {quoted(cell)} is not a number.\n{field.cure}")
+    alone = sum(bool(table.cell(row, k)) for k in range(len(table.header))) == 1
+    cure = "Fill it in, or delete the row if it is a remark." if alone else field.cure
+    return InputError(f"{table.place(row, field.column)}: the cell is empty.\n{cure}")
+
+
+def _decimal_mark(table: Table, field: Field, spelling: _Spelling, shown: set[str], decimal: str | None) -> str:
+    if spelling.point and spelling.comma:
+        one, other = sorted(_first(table, field.column, each.__contains__) for each in (spelling.point, spelling.comma))
+        raise InputError(
+            f"{table.place(other, field.column)}: {quoted(table.cell(other, field.column))} has another decimal mark "
+            f"than {quoted(table.cell(one, field.column))} in row {table.rows[one]}.\nWrite the whole column one way."
+        )
+    own = "." if spelling.point else "," if spelling.comma else None
+    if not spelling.either:
+        return own or "."
+    if decimal:
+        return own or {"point": ".", "comma": ","}[decimal]
+    if mark := _evident_mark(spelling, own, shown, table.separator):
+        return mark
+    row = _first(table, field.column, spelling.either.__contains__)
+    cell = table.cell(row, field.column)
+    thousands, fraction = (re.sub("[.,]", mark, cell.translate(NARROW)) for mark in ("", "."))
+    raise InputError(
+        f"{table.place(row, field.column)}: {quoted(cell)} could be {thousands} or {fraction}.\n"
+        "Say which mark is the decimal one with --decimal point or --decimal comma."
+    )
+
+
+def _evident_mark(spelling: _Spelling, own: str | None, shown: set[str], separator: str) -> str | None:
+    """The decimal mark of a column with cells such as 1,371, if the table leaves no real doubt."""
+    used = {mark for mark in ".," if any(mark in shape for shape in spelling.either)}
+    if len(shown) > 1:
+        return own if used == {own} == {"."} else None
+    if own:
+        return own
+    if len(used) > 1:
+        return None
+    if not shown:
+        return "." if separator in (",", "") or (used == {"."} and separator != ";") else None
+    (mark,) = shown
+    # Among whole numbers, a few cells with exactly three decimals are more likely thousands written the other way.
+    suspect = used == {mark} and spelling.whole and (mark == "," or separator == ";")
+    return None if suspect else mark
+
+
+def _convert(table: Table, field: Field, mark: str, infinite: set[str]) -> Floats:
+    batches = [np.empty(0)]
+    words = dict.fromkeys(infinite, "inf")
+    for text in _batches(table, field.column):
+        for grouping in (" ", "'", "," if mark == "." else "."):
+            text = text.replace(grouping, "")
+        cells = text.replace(",", ".").split("\n")[1:]
+        batches.append(np.fromiter(map(float, map(words.get, cells, cells) if words else cells), np.float64))
+    return np.concatenate(batches)
+
+
+def _refuse_out_of_range(table: Table, field: Field, values: Floats) -> None:
+    least = -MOST_MAGNITUDE if field.role in _SIGNED else 0.0
+    usable = ((values >= least) & (values <= MOST_MAGNITUDE)) | ((values == np.inf) & (field.role in _SPECIAL))
+    if usable.all():
+        return
+    row = int(usable.argmin())
+    if np.isnan(values[row]):
+        raise _not_a_number(table, field, row)
+    cause = f"beyond the limit of {MOST_MAGNITUDE:g}"
+    if values[row] < 0 and not least:
+        cause = f"negative, which no {field.role} can be"
+    cell = table.cell(row, field.column)[:SHOWN_CHARACTERS]
+    raise InputError(f"{table.place(row, field.column)}: {cell} is {cause}.\n{field.cure}")
