@@ -7,7 +7,8 @@ from scipy.spatial import KDTree
 
 from cpmp_instances.check import check
 from cpmp_instances.distances import PointDistances
-from cpmp_instances.instance import Instance, Labels
+from cpmp_instances.instance import Instance
+from cpmp_instances.labels import Labels
 from cpmp_toolkit.results.result import Progress, Result
 
 CUSTOMERS = ("</script><b>", "=1+1", "007", "七尾町", "<r>x</r>", "'=1+1")

@@ -13,7 +13,8 @@ from typing import Any
 
 from cpmp_instances.errors import CpmpError, InputError
 from cpmp_instances.fingerprint import fingerprint
-from cpmp_instances.instance import Instance, Labels
+from cpmp_instances.instance import Instance
+from cpmp_instances.labels import Labels
 from cpmp_instances.solution import Solution
 from cpmp_toolkit.api.settings import checked_amount, checked_whole, make_settings
 from cpmp_toolkit.benching.files import check_bench_outputs, write_bench_outputs

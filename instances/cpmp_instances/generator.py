@@ -11,7 +11,8 @@ import numpy as np
 from cpmp_instances.arrays import Floats
 from cpmp_instances.distances import PointDistances
 from cpmp_instances.errors import InputError
-from cpmp_instances.instance import Instance, Labels
+from cpmp_instances.instance import Instance
+from cpmp_instances.labels import Labels
 
 LAYOUTS = ("uniform", "clustered")
 MOST_CUSTOMERS = 10_000_000

@@ -10,7 +10,8 @@ import numpy as np
 
 from cpmp_instances.arrays import Flags, Floats, Ints, frozen
 from cpmp_instances.errors import InputError
-from cpmp_instances.instance import Instance, Labels
+from cpmp_instances.instance import Instance
+from cpmp_instances.labels import Labels
 from cpmp_instances.options import InstanceOptions
 from cpmp_instances.readers.roles.places import Measured, Places
 from cpmp_instances.readers.tables.cells import as_text
