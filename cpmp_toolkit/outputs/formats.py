@@ -11,6 +11,7 @@ from cpmp_instances.errors import InputError
 from cpmp_instances.extras import require
 from cpmp_toolkit.outputs.atomic import OutputError, PathLike, check_writable, replacing
 from cpmp_toolkit.outputs.batch import Batch, write_each
+from cpmp_toolkit.outputs.report_options import PLAIN, ReportOptions
 
 if TYPE_CHECKING:
     from cpmp_instances.instance import Instance
@@ -84,9 +85,14 @@ def require_extra(extra: str) -> None:
 
 
 def check_outputs(
-    paths: Iterable[PathLike], inputs: Iterable[PathLike], instance: Instance | None = None, basemap: bool = False
+    paths: Iterable[PathLike],
+    inputs: Iterable[PathLike],
+    instance: Instance | None = None,
+    options: ReportOptions | bool = PLAIN,
+    basemap: bool = False,
 ) -> None:
     """Refuse, before any search, what could not be written after it. With the instance, more can be told."""
+    basemap = basemap or _options(options).basemap
     paths, inputs = list(paths), list(inputs)
     for path in paths:
         form = format_of(path)
@@ -106,28 +112,38 @@ def _check_basemap(instance: Instance) -> None:
         )
 
 
-def write_output(result: Result, path: PathLike, basemap: bool = False) -> None:
+def _options(options: ReportOptions | bool) -> ReportOptions:
+    return ReportOptions(basemap=options) if isinstance(options, bool) else options
+
+
+def save(result: Result, path: PathLike, **options: Any) -> None:
+    """`Result.save`, whose keywords are the fields of `ReportOptions`."""
+    write_output(result, path, ReportOptions(**options))
+
+
+def write_output(result: Result, path: PathLike, options: ReportOptions | bool = PLAIN, basemap: bool = False) -> None:
     """Write one file, whole or not at all, in the format that its extension names."""
+    basemap = basemap or _options(options).basemap
     form = format_of(path)
     if lack := form.lacks(result.instance):
         raise InputError(f"{path}: {lack}")
     if form.needs_solution and result.objective is None:
         raise OutputError(f"{path} was not written: there is no solution.")
-    options = {"basemap": True} if basemap and form.takes_basemap else {}
-    if options:
+    keywords = {"basemap": True} if basemap and form.takes_basemap else {}
+    if keywords:
         _check_basemap(result.instance)
     with replacing(path) as draft:
-        import_module(f"{__package__}.{form.module}").write(result, draft, **options)
+        import_module(f"{__package__}.{form.module}").write(result, draft, **keywords)
 
 
-def write_outputs(result: Result, paths: Iterable[PathLike], basemap: bool = False) -> Batch:
+def write_outputs(result: Result, paths: Iterable[PathLike], options: ReportOptions | bool = PLAIN) -> Batch:
     """Write every file that can be written, in the order of the table."""
     order = list(FORMATS.values())
     ordered = sorted(paths, key=lambda path: order.index(format_of(path)))
-    return write_each(ordered, lambda path: write_output(result, path, basemap))
+    return write_each(ordered, lambda path: write_output(result, path, options))
 
 
-def plot(result: Result, ax: Any = None) -> Any:
+def plot(result: Result, ax: Any = None, **options: Any) -> Any:
     """Draw the map on these matplotlib axes, or on new ones, and return the axes."""
     require("matplotlib", "plot")
     if lack := _lacks_points(result.instance):
