@@ -12,7 +12,7 @@ from cpmp_instances.distances import ComputedDistances
 from cpmp_instances.errors import CpmpError, InputError, InputWarning
 from cpmp_instances.infeasibility import explain_infeasibility
 from cpmp_instances.instance import Instance
-from cpmp_instances.solution import Solution
+from cpmp_instances.solution import NO_SHARES, Solution
 from cpmp_toolkit.api.checkpoints import Saver
 from cpmp_toolkit.api.settings import make_settings
 from cpmp_toolkit.api.start_repair import begin_from, start_complaint, warm_up_repair
@@ -172,6 +172,7 @@ def _result(run: Run, seconds: float, stopped_by: str) -> Result:
         seconds=seconds,
         open_sites=nothing if best is None else best.open_sites,
         assignment=nothing if best is None else best.assignment,
+        shares=NO_SHARES if best is None else best.shares,
         method=settings.method,
         seed=settings.seed,
         options=settings.options(),

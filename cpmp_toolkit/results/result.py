@@ -5,16 +5,20 @@ from __future__ import annotations
 import math
 import os
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from cpmp_instances.arrays import Ints
+from cpmp_instances.check import ObjectiveParts, Violation, check_solution
 from cpmp_instances.instance import Instance
+from cpmp_instances.solution import NO_SHARES, Shares, Solution
 
 OPTIMALITY_TOLERANCE = 1e-6
 """A solution is optimal if a lower bound is within this share of its objective."""
 
-Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+Status = Literal["optimal", "feasible", "infeasible", "unknown", "broken"]
+"""Only a plan that was loaded with `allow_broken` can be "broken": it breaks a rule of its instance."""
 
 
 class Progress(NamedTuple):
@@ -65,6 +69,7 @@ class Result:
     seconds: float
     open_sites: Ints = field(repr=False)
     assignment: Ints = field(repr=False)
+    """For each customer the site with its largest share, or -1 if none of it is served."""
     method: str = ""
     seed: int = 0
     options: dict[str, Any] = field(default_factory=dict, repr=False)
@@ -73,6 +78,22 @@ class Result:
     reason: str = ""
     """Why there is no solution, in the user's own numbers."""
     history: tuple[Progress, ...] = field(default=(), repr=False)
+    shares: Shares = field(default=NO_SHARES, repr=False)
+    """The customers who are divided or served in part, with a row for each of their sites."""
+    violations: tuple[Violation, ...] = field(default=(), repr=False)
+    """The rules that a broken plan breaks."""
+    fewest_proven: bool | None = None
+    """With `-p least`, whether fewer sites were proven not to do. Otherwise None."""
+
+    @property
+    def solution(self) -> Solution:
+        """The open sites and the assignment, with the shares."""
+        return Solution(self.open_sites, self.assignment).with_shares(self.shares)
+
+    @cached_property
+    def objective_parts(self) -> ObjectiveParts | None:
+        """The terms of the objective: `distance`, `unserved` and `opening`."""
+        return None if self.objective is None else check_solution(self.instance, self.solution).objective_parts
 
     @property
     def gap_percent(self) -> float | None:

@@ -18,7 +18,7 @@ import numpy as np
 
 from cpmp_instances import limits
 from cpmp_instances.arrays import Ints
-from cpmp_instances.check import check
+from cpmp_instances.check import check_solution
 from cpmp_instances.errors import InputError, InputWarning
 from cpmp_instances.fingerprint import fingerprint
 from cpmp_instances.instance import Instance
@@ -90,10 +90,15 @@ def read_solution(path: Path, instance: Instance) -> Solution:
     return _read(path, instance)[0]
 
 
-def load_result(path: str | os.PathLike[str], instance: Instance) -> Result:
-    """A saved solution, checked anew. Its lower bound counts only if it was proven for this very instance."""
+def load_result(path: str | os.PathLike[str], instance: Instance, *, allow_broken: bool = False) -> Result:
+    """A saved solution, checked anew. Its lower bound counts only if it was proven for this very instance.
+
+    With `allow_broken`, a plan that breaks rules is returned with the status "broken" and its `violations`.
+    """
     solution, stored = _read(Path(path), instance)
-    verdict = check(instance, solution.assignment, solution.open_sites)
+    verdict = check_solution(instance, solution)
+    if not verdict.feasible and allow_broken:
+        return checked_result(instance, solution)
     if not verdict.feasible:
         raise InputError(
             f"{path}: the solution is not feasible for this instance ({verdict.violations[0].message}). "
@@ -123,12 +128,31 @@ def load_result(path: str | os.PathLike[str], instance: Instance) -> Result:
     )
 
 
+def checked_result(instance: Instance, solution: Solution) -> Result:
+    """Any solution as a result without a bound, "broken" if it breaks a rule. Its objective may be infinite."""
+    verdict = check_solution(instance, solution)
+    status, bound = judge(verdict.objective, None) if verdict.feasible else ("broken", None)
+    return Result(
+        instance=instance,
+        status=status,
+        objective=verdict.objective,
+        lower_bound=bound,
+        seconds=0.0,
+        open_sites=np.unique(solution.open_sites),
+        assignment=solution.assignment,
+        shares=solution.shares,
+        violations=verdict.violations,
+    )
+
+
 def with_open_sites(instance: Instance, assignment: Ints) -> Solution:
     """Open the sites in use. If they are fewer than p, add required ones, then those that may serve nobody."""
     is_open = np.bincount(assignment[assignment >= 0], minlength=instance.m) > 0
     closed = np.flatnonzero(~is_open)
     closed = closed[np.lexsort((instance.own_customers[closed] >= 0, ~instance.required[closed]))]
-    is_open[closed[: max(0, instance.p - int(is_open.sum()))]] = True
+    is_open[closed[: max(0, instance.min_p - int(is_open.sum()))]] = True
+    if instance.p_rule != "fixed":
+        is_open |= instance.required
     return Solution(np.flatnonzero(is_open), assignment.astype(np.int64))
 
 

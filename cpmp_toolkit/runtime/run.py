@@ -6,9 +6,7 @@ import math
 import threading
 import time
 
-import numpy as np
-
-from cpmp_instances.check import check
+from cpmp_instances.check import check_solution
 from cpmp_instances.instance import Instance
 from cpmp_instances.solution import Solution
 from cpmp_toolkit.results.result import OPTIMALITY_TOLERANCE, Progress, gap_percent
@@ -49,8 +47,8 @@ class Run:
 
     def offer(self, solution: Solution) -> bool:
         """Keep a copy of the solution if the independent check finds it feasible and better."""
-        copy = Solution(np.sort(solution.open_sites).astype(np.int64), solution.assignment.astype(np.int64))
-        verdict = check(self.instance, copy.assignment, copy.open_sites)
+        copy = solution.copy()
+        verdict = check_solution(self.instance, copy)
         with self._lock:
             if not verdict.feasible or verdict.objective >= self.objective:
                 return False

@@ -34,3 +34,10 @@ def _parts(instance: Instance) -> Iterator[ArrayLike]:
     if not is_dataclass(distances):
         raise TypeError(f"{type(distances).__name__} must be a dataclass of arrays to have a fingerprint.")
     yield from (getattr(distances, field.name) for field in fields(distances))
+    if instance.has_variants:
+        yield from (
+            instance.p_rule,
+            [instance.unserved_cost, instance.split],
+            instance.min_loads,
+            instance.opening_costs,
+        )
