@@ -15,6 +15,7 @@ from cpmp_toolkit.outputs.atomic import Paths, as_paths
 if TYPE_CHECKING:
     from cpmp_toolkit.results.result import Result
 
+COLOUR_BY = ("site", "distance", "use")
 OSM_TILES = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
 _HOST = re.compile(r"[A-Za-z0-9.-]+(:\d+)?")
 """A host that can stand in a content security policy, and add nothing else to it."""
@@ -29,6 +30,8 @@ class ReportOptions:
     """Distances for which the share of the demand in reach is given. Without any, round ones are chosen."""
     background: Paths | None = None
     """GIS layers to draw behind the map."""
+    colour_by: str | None = None
+    """One of `COLOUR_BY`. Without it a map is coloured by site, or by what changes from the baseline."""
     basemap: bool = False
     """Whether the page asks a server for tiles to put behind its map."""
     tiles: str | None = None
@@ -39,6 +42,8 @@ class ReportOptions:
     def __post_init__(self) -> None:
         if not isinstance(self.title, str | None):
             raise InputError(f"The title is {self.title!r}. Give text.")
+        if self.colour_by not in (None, *COLOUR_BY):
+            raise InputError(f"colour_by is {self.colour_by!r}. Give one of {', '.join(COLOUR_BY)}.")
         one = isinstance(self.within, str) or not isinstance(self.within, Iterable)
         object.__setattr__(self, "within", () if self.within is None else (self.within,) if one else tuple(self.within))  # type: ignore[arg-type]
         object.__setattr__(self, "background", tuple(as_paths(self.background)))

@@ -14,6 +14,7 @@ from cpmp_instances.instance import Instance
 from cpmp_toolkit.outputs.atomic import OutputError, PathLike, check_writable, replacing
 from cpmp_toolkit.outputs.batch import Batch, write_each
 from cpmp_toolkit.outputs.formats import check_outputs, require_extra, write_outputs
+from cpmp_toolkit.outputs.report_options import PLAIN, ReportOptions
 from cpmp_toolkit.outputs.sweep_table import curve_titles, reasons, sweep_columns
 from cpmp_toolkit.outputs.tables import csv_file
 from cpmp_toolkit.outputs.words import how_read
@@ -92,25 +93,31 @@ def _whole_paths(paths: Iterable[PathLike]) -> list[str]:
 
 
 def check_sweep_outputs(
-    paths: Sequence[PathLike], inputs: Sequence[PathLike], values: Iterable[int], instance: Instance | None = None
+    paths: Sequence[PathLike],
+    inputs: Sequence[PathLike],
+    values: Iterable[int],
+    instance: Instance | None = None,
+    options: ReportOptions = PLAIN,
 ) -> None:
     for path in _whole_paths(paths):
         _writer(path)
         check_writable(path, inputs)
-    check_outputs([path for p in values for path in _plan_paths(paths, p)], inputs, instance)
+    check_outputs([path for p in values for path in _plan_paths(paths, p)], inputs, instance, options)
 
 
-def write_plans(result: Result, paths: Iterable[PathLike]) -> Batch:
+def write_plans(result: Result, paths: Iterable[PathLike], options: ReportOptions = PLAIN) -> Batch:
     """The files of one p, if it has a solution."""
-    return Batch() if result.objective is None else write_outputs(result, _plan_paths(paths, result.instance.p))
+    return (
+        Batch() if result.objective is None else write_outputs(result, _plan_paths(paths, result.instance.p), options)
+    )
 
 
-def write_sweeps(results: Sequence[Result], paths: Iterable[PathLike]) -> Batch:
+def write_sweeps(results: Sequence[Result], paths: Iterable[PathLike], options: ReportOptions = PLAIN) -> Batch:
     """The files of the whole sweep."""
-    return write_each(_whole_paths(paths), lambda path: write_sweep(results, path))
+    return write_each(_whole_paths(paths), lambda path: write_sweep(results, path, options))
 
 
-def write_sweep(results: Sequence[Result], path: PathLike) -> None:
+def write_sweep(results: Sequence[Result], path: PathLike, options: ReportOptions = PLAIN) -> None:
     write = _writer(path)
     if not results:
         raise OutputError(f"{path} was not written: no value of p was solved.")
@@ -118,7 +125,7 @@ def write_sweep(results: Sequence[Result], path: PathLike) -> None:
         write(results, draft)
 
 
-def plot(results: Sequence[Result]) -> Any:
+def plot(results: Sequence[Result], options: ReportOptions = PLAIN) -> Any:
     require("matplotlib", "plot")
     if not results:
         raise InputError("Cannot plot: no value of p was solved.")
