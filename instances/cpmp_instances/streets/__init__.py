@@ -1,0 +1,1 @@
+"""Distances and routes along streets, between places that have only coordinates."""
