@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-import os
 from collections.abc import Collection
 from numbers import Integral, Real
 from typing import Any
 
 from cpmp_instances.errors import InputError
+from cpmp_instances.machine import usable_cores
 from cpmp_toolkit.methods import LOCAL_SEARCHES, METHODS
 from cpmp_toolkit.runtime.settings import Settings
 
@@ -47,11 +47,6 @@ def make_settings(
         cold=bool(cold),
         scheduler=scheduler,
     )
-
-
-def usable_cores() -> int:
-    """The cores that this process may run on."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _refusal(name: str, value: object, wanted: str) -> InputError:
