@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,57 +11,75 @@ import numpy as np
 from cpmp_instances.arrays import Flags, Floats, Ints, frozen
 from cpmp_instances.errors import InputError
 from cpmp_instances.instance import Instance
-from cpmp_instances.labels import Labels
+from cpmp_instances.labels import Labels, Origin
 from cpmp_instances.options import InstanceOptions
 from cpmp_instances.readers.roles.places import Measured, Places
 from cpmp_instances.readers.tables.cells import as_text
-from cpmp_instances.readers.tables.file_options import parse_amount
+from cpmp_instances.readers.tables.file_options import as_list
 from cpmp_instances.readers.tables.table import quoted
+from cpmp_instances.readers.variants import choose_p, site_amounts, unserved_cost
+from cpmp_instances.units import parse_distance, unit_symbol
 
 SAME_PLACE = 1e-6
 """Two points are one if they differ by less than this share of their coordinates."""
 
 
-def assemble(customers: Places, sites: Places, measured: Measured, options: InstanceOptions) -> Instance:
-    demands = customers.values["demand"]
-    limit = parse_amount("--max-distance", options.max_distance, unlimited=True)
-    notes = (*customers.notes, *(() if sites is customers else sites.notes), *measured.notes)
-    mapped = customers.points is not None and sites.points is not None
-    points = [frozen(each.points) if mapped and each.points is not None else None for each in (customers, sites)]
-    crs = (customers.crs or sites.crs) if mapped else None
-    return Instance(
+def assemble(
+    customers: Places, sites: Places, measured: Measured, options: InstanceOptions, origin: Origin | None = None
+) -> Instance:
+    demands, unit = customers.values["demand"], _unit(measured.unit, options.unit)
+    limit = math.inf if options.max_distance is None else options.max_distance
+    p, p_rule = choose_p(options, customers, sites)
+    instance = Instance(
         measured.distances,
         demands,
         sites.values["capacity"],
-        choose_p(options.p, customers, sites),
+        p,
         customers.values.get("weight", demands if options.weighted else np.ones(customers.count)),
         _required(sites, options.require),
         _own_customers(customers, sites) if options.self_assign else np.full(sites.count, -1),
-        math.inf if limit is None else limit,
-        Labels(
-            customers.ids, sites.ids, points[0], points[1], mapped and customers.geographic, crs, measured.unit, notes
-        ),
+        parse_distance("--max-distance", limit, unit, unlimited=True),
+        replace(_labels(customers, sites, measured), unit=unit, origin=origin),
+        unserved_cost=unserved_cost(options, unit),
+        split=bool(options.split),
+        min_loads=site_amounts("min_load", options.min_load, sites),
+        opening_costs=site_amounts("opening_cost", options.opening_cost, sites),
+        p_rule=p_rule,
+    )
+    return instance.allowing_unserved() if options.allow_unserved else instance
+
+
+def _labels(customers: Places, sites: Places, measured: Measured) -> Labels:
+    mapped = customers.points is not None and sites.points is not None
+    points = [frozen(each.points) if mapped and each.points is not None else None for each in (customers, sites)]
+    return Labels(
+        customer_ids=customers.ids,
+        site_ids=sites.ids,
+        customer_points=points[0],
+        site_points=points[1],
+        geographic=mapped and customers.geographic,
+        crs=(customers.crs or sites.crs) if mapped else None,
+        notes=tuple(dict.fromkeys((*customers.notes, *sites.notes, *measured.notes))),
+        customer_names=customers.titles,
+        site_names=sites.titles,
+        customer_columns=customers.columns,
+        site_columns=sites.columns,
+        customer_shapes=customers.shapes if mapped else None,
+        streets=measured.streets,
+        left_out_sites=sites.left_out,
     )
 
 
-def choose_p(given: int | None, customers: Places, sites: Places) -> int:
-    if given is not None:
-        return given
-    if customers.p is None:
-        raise InputError(f"{customers.name} does not say how many sites to open. Give -p N, from 1 to {sites.count}.")
-    if not 1 <= customers.p <= sites.count:
-        raise InputError(
-            f"{customers.p_place}: p is {customers.p}, and there are {sites.count} sites.\n"
-            f"Give a whole number from 1 to {sites.count}, there or with -p."
-        )
-    return customers.p
-
-
-def as_list(given: Any) -> list[Any]:
-    """An option that may be left out, given once or given many times."""
+def _unit(stated: str, given: str | None) -> str:
     if given is None:
-        return []
-    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+        return stated
+    unit = unit_symbol(str(given))
+    if stated and unit != stated:
+        raise InputError(
+            f"--unit is {given}, but the distances are in {stated}.\n"
+            "Leave out --unit: it names the unit of distances that state none, and converts nothing."
+        )
+    return unit
 
 
 def _required(sites: Places, require: Any) -> Flags:

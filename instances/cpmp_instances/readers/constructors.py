@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -13,7 +14,7 @@ from cpmp_instances.errors import InputError
 from cpmp_instances.instance import Instance
 from cpmp_instances.limits import MOST_MAGNITUDE
 from cpmp_instances.options import METRICS, InstanceOptions, check_choice
-from cpmp_instances.readers.assembly import as_list, assemble
+from cpmp_instances.readers.assembly import assemble
 from cpmp_instances.readers.formats.frames import is_frame, is_numbered, table_from_frame
 from cpmp_instances.readers.matrices import as_floats, from_array
 from cpmp_instances.readers.place_table import Wanted, read_place_table
@@ -21,7 +22,7 @@ from cpmp_instances.readers.roles.coordinates import in_one_system, measure_poin
 from cpmp_instances.readers.roles.places import Measured, Places
 from cpmp_instances.readers.tables.cells import as_text
 from cpmp_instances.readers.tables.column_names import USUAL, plain
-from cpmp_instances.readers.tables.file_options import Reading
+from cpmp_instances.readers.tables.file_options import Reading, as_list
 from cpmp_instances.readers.tables.table import quoted
 
 _AXIS_NAMES = USUAL["x"] | USUAL["y"] | USUAL["lat"] | USUAL["lon"]
@@ -129,4 +130,11 @@ def _required_ids(require: Any, sites: Places) -> list[str]:
     for each in given:
         if not isinstance(each, str) and not (isinstance(each, int | np.integer) and 0 <= each < sites.count):
             raise InputError(f"require holds {each}. Give site indices from 0 to {sites.count - 1}, or ids as text.")
+    indices = [int(each) for each in given if not isinstance(each, str)]
+    if len(set(indices)) < len(indices):
+        again = Counter(indices).most_common(1)[0][0]
+        raise InputError(
+            f"require holds the index {again} more than once. Give each site's index once; or, to mark the sites "
+            "with 0 and 1, give them as flags: require=numpy.array(marks, bool)."
+        )
     return [each if isinstance(each, str) else sites.names[each] for each in given]

@@ -6,43 +6,59 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cpmp_instances.errors import InputError
 from cpmp_instances.instance import Instance
 from cpmp_instances.limits import MOST_PLACES
 from cpmp_instances.options import InstanceOptions, Roles, Source
-from cpmp_instances.readers.assembly import assemble, choose_p
+from cpmp_instances.readers.assembly import assemble
 from cpmp_instances.readers.benchmark import is_benchmark, read_benchmark
 from cpmp_instances.readers.distance_table import read_distances
 from cpmp_instances.readers.formats.sources import Input, has_sheets
+from cpmp_instances.readers.origin import origin_of
 from cpmp_instances.readers.place_table import Wanted, read_place_table
 from cpmp_instances.readers.roads import measure_roads, read_roads
 from cpmp_instances.readers.roles.coordinates import in_one_system, measure_points, refuse_bad_degrees
 from cpmp_instances.readers.roles.places import Places
-from cpmp_instances.readers.tables.file_options import Reading, parse_amount, parse_roles, parse_sheets
+from cpmp_instances.readers.tables.file_options import Reading, parse_roles, parse_sheets
+from cpmp_instances.readers.variants import choose_p
+from cpmp_instances.units import parse_amount
 
 _COLUMN_OPTIONS = {
     "customers": "--column",
     "sites": "--site-column",
     "distances": "--distance-column",
     "network": "--network-column",
+    "streets": "--network-column",
 }
 
 
 def read_instance(
     path: Source,
     *,
-    p: int | None = None,
+    p: int | str | None = None,
+    max_p: int | None = None,
     sites: Source | None = None,
     distances: Source | None = None,
     network: Source | None = None,
+    directed: bool = False,
+    streets: Source | None = None,
+    mode: str | None = None,
     metric: str | None = None,
     capacity: float | str | None = None,
     demand: float | None = None,
     weighted: bool = False,
     require: Iterable[str | int] | str | int | None = (),
-    max_distance: float | None = None,
+    exclude: Iterable[str | int] | str | int | None = (),
+    site_where: Roles = (),
+    max_distance: float | str | None = None,
     self_assign: bool = False,
+    unserved_cost: float | str | None = None,
+    allow_unserved: bool = False,
+    split: bool = False,
+    min_load: ArrayLike | None = None,
+    opening_cost: ArrayLike | None = None,
     column: Roles = (),
     site_column: Roles = (),
     distance_column: Roles = (),
@@ -50,6 +66,10 @@ def read_instance(
     sheet: Roles = (),
     encoding: str | None = None,
     decimal: str | None = None,
+    no_route: float | None = None,
+    blank_capacity: float | str | None = None,
+    crs: Roles = (),
+    unit: str | None = None,
     problem: int | None = None,
 ) -> Instance:
     """Read a benchmark file or a table of customers. Each keyword is the command-line option of that name.
@@ -64,29 +84,36 @@ def read_instance(
 def _read(path: Source, options: InstanceOptions) -> Instance:
     metric = options.metric
     sources = {"customers": path, "sites": options.sites, "distances": options.distances, "network": options.network}
+    sources["streets"] = options.streets
+    if options.mode is not None and options.streets is None:
+        raise InputError("--mode is given without --streets. Give a street map, or leave the option out.")
     _refuse_rival_distances(sources, metric)
-    columns = options.column, options.site_column, options.distance_column, options.network_column
+    columns = options.column, options.site_column, options.distance_column, *[options.network_column] * 2
     common = Reading("", {}, encoding=options.encoding, decimal=options.decimal)
     readings = _readings(sources, dict(zip(sources, columns, strict=True)), options.sheet, common)
     readings["customers"] = replace(readings["customers"], problem=options.problem)
     fixed = {
-        "demand": parse_amount("--demand", options.demand),
-        "capacity": parse_amount("--capacity", options.capacity, True),
+        "demand": None if options.demand is None else parse_amount("--demand", options.demand),
+        "capacity": None if options.capacity is None else parse_amount("--capacity", options.capacity, True),
     }
     customers, candidates = _customers_and_sites(sources, readings, fixed, options.weighted, metric)
-    options = replace(options, p=choose_p(options.p, customers, candidates))
-    if options.distances is not None:
+    choose_p(options, customers, candidates)  # before the slow work of measuring
+    if options.streets is not None:
+        from cpmp_instances.readers.street_maps import read_streets
+
+        measured = read_streets(options.streets, options.mode, readings["streets"], customers, candidates)
+    elif options.distances is not None:
         measured = read_distances(options.distances, readings["distances"], customers, candidates)
     elif roads := (customers.roads if options.network is None else read_roads(options.network, readings["network"])):
         _refuse_rival_distances({"network": roads}, metric)
         measured = measure_roads(roads, customers, candidates)
     else:
         measured = measure_points(customers, candidates, metric)
-    return assemble(customers, candidates, measured, options)
+    return assemble(customers, candidates, measured, options, origin_of(path, options))
 
 
 def _refuse_rival_distances(sources: dict[str, Source], metric: str | None) -> None:
-    given = [f"--{name}" for name in ("distances", "network") if sources.get(name) is not None]
+    given = [f"--{name}" for name in ("distances", "network", "streets") if sources.get(name) is not None]
     if metric not in (None, "haversine"):  # which also says that x and y are degrees, for the map
         given.append("--metric")
     if len(given) > 1:
@@ -98,7 +125,11 @@ def _readings(sources: dict[str, Source], named: dict[str, Roles], sheet: Roles,
     readings = {}
     for name, option in _COLUMN_OPTIONS.items():
         roles = parse_roles(option, named[name])
-        if roles and sources[name] is None and name != "sites":
+        if (
+            roles
+            and name != "sites"
+            and all(sources[each] is None for each in sources if _COLUMN_OPTIONS[each] == option)
+        ):
             raise InputError(f"{option} is given without --{name}. Give that file, or leave the option out.")
         sheet_option = "--sheet NAME" if name == "customers" else f"--sheet {name}=NAME"
         readings[name] = replace(
@@ -137,7 +168,7 @@ def _customers_and_sites(
 
 def _merged(pairs: list[str]) -> dict[str, str]:
     """Without --sites, --column and --site-column name columns of the same table."""
-    required = [pair for pair in pairs if pair.startswith("required=")]
+    required = [pair for pair in pairs if pair.startswith(("required=", "min_load=", "opening_cost="))]
     return parse_roles("--column", [pair for pair in pairs if pair not in required]) | parse_roles(
         "--site-column", required
     )

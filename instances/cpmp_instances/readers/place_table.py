@@ -12,11 +12,13 @@ import numpy as np
 from cpmp_instances.arrays import Floats
 from cpmp_instances.errors import InputError, InputWarning
 from cpmp_instances.limits import MOST_MAGNITUDE, MOST_PLACES, refuse_above
+from cpmp_instances.readers.formats.gis.geometry import has_polygons
 from cpmp_instances.readers.roles.columns import Columns
 from cpmp_instances.readers.roles.coordinates import refuse_bad_degrees, warn_if_like_degrees, warn_of_origin
 from cpmp_instances.readers.roles.ids import read_ids
 from cpmp_instances.readers.roles.numbers import YES_OR_NO, Field, read_choices, read_numbers
 from cpmp_instances.readers.roles.places import Places
+from cpmp_instances.readers.tables.cells import CarriedColumn
 from cpmp_instances.readers.tables.column_names import TOTALS, plain, words
 from cpmp_instances.readers.tables.file_options import Reading
 from cpmp_instances.readers.tables.table import Table
@@ -71,7 +73,23 @@ def read_place_table(table: Table, reading: Reading, wanted: Wanted) -> Places:
     if points is not None and wanted.points and not (axes or geographic or crs or wanted.metric):
         warn_if_like_degrees(table.name, points)
     notes = (*table.notes, columns.note(*remarks))
-    return Places(table.name, len(table), ids, points, geographic, crs, values, notes, rows=table.rows)
+    others = {table.title(k): CarriedColumn(table.columns[k]) for k in columns.free() if table.header[k]}
+    shapes = table.shapes if not axes and has_polygons(table.shapes) else None
+    titles = table.text(columns.chosen["name"]) if "name" in columns.chosen else None
+    return Places(
+        table.name,
+        len(table),
+        ids,
+        points,
+        geographic,
+        crs,
+        values,
+        notes,
+        rows=table.rows,
+        columns=others,
+        shapes=shapes,
+        titles=titles,
+    )
 
 
 def _is_geographic(table: Table, axes: tuple[str, ...], wanted: Wanted) -> bool:
@@ -114,7 +132,7 @@ def _fields(columns: Columns, roles: Collection[str]) -> list[Field]:
 def _numbers(
     columns: Columns, axes: tuple[str, ...], wanted: Wanted, decimal: str | None
 ) -> tuple[Floats | None, dict[str, Floats]]:
-    table, amounts = columns.table, _fields(columns, ("demand", "weight", "capacity"))
+    table, amounts = columns.table, _fields(columns, ("demand", "weight", "capacity", "min_load", "opening_cost"))
     points: Floats | None
     try:
         values = read_numbers(table, [*_fields(columns, axes), *amounts], decimal)
@@ -168,7 +186,7 @@ def _without_total(columns: Columns, axes: tuple[str, ...], decimal: str | None)
     certain = ((called_total or like_total) and (sums or nowhere)) or (sums and nowhere and not labels)
     action = "It is left out." if certain else "It is read like any other row; delete it if it is one."
     warnings.warn(f"{table.name}, row {table.rows[last]}: the last row looks like a total. {action}", InputWarning, 2)
-    return table.without_last_row() if certain else table
+    return table.take(np.arange(last)) if certain else table
 
 
 def _is_sum(columns: Columns, decimal: str | None, least_rows: int) -> bool:

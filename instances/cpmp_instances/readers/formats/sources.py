@@ -6,11 +6,17 @@ import importlib
 import os
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from cpmp_instances.errors import InputError
+from cpmp_instances.extras import require
+from cpmp_instances.limits import MOST_PLACES
 from cpmp_instances.options import Source
 from cpmp_instances.readers.formats.delimited import read_grid
 from cpmp_instances.readers.formats.frames import is_frame, table_from_frame
+from cpmp_instances.readers.formats.gis.geometry import WGS84
 from cpmp_instances.readers.formats.text import opening, read_text
 from cpmp_instances.readers.tables.file_options import Reading
 from cpmp_instances.readers.tables.table import Table, table_from_grid
@@ -32,6 +38,19 @@ def suffix_of(source: Source) -> str | None:
 
 def has_sheets(source: Source) -> bool:
     return suffix_of(source) in (*WORKBOOKS, ".gpkg", ".zip")
+
+
+def read_shapes(source: Source, what: str) -> tuple[Any, str | None]:
+    """The shapely geometries of a layer, None where a row has none, and their coordinate system if it is known."""
+    reading = Reading("", {}, sheet_option="a file of that layer alone", usual_sheet=what)
+    table = Input(source, what, reading).table(MOST_PLACES)
+    if table.points is None:
+        raise InputError(f"{table.name} has no geometry. Give a .geojson, .gpkg, .shp or .kml layer.")
+    shapes = table.shapes
+    if shapes is None:
+        points = require("shapely", "geo").points(np.nan_to_num(table.points))
+        shapes = np.where(np.isfinite(table.points).all(axis=1), points, None)
+    return shapes, WGS84 if table.geographic else table.crs
 
 
 class Input:

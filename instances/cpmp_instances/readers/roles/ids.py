@@ -17,6 +17,14 @@ from cpmp_instances.readers.roles.numbers import BATCH_CELLS
 from cpmp_instances.readers.tables.column_names import NAME_COLUMNS, USUAL, plain, words
 from cpmp_instances.readers.tables.table import Table, listed, looks_numeric, quoted
 
+BY_ROW = "id = the row's number, from 1"
+BY_JOIN = "the ids are those that the other file uses"
+"""The remarks in the summary. Result files store them, and so tell which ids they were written with."""
+
+
+def row_numbers(count: int) -> tuple[str, ...]:
+    return tuple(map(str, range(1, count + 1)))
+
 
 class Index:
     """Finds places by id. Ids are text: 007 is not 7. Failing an exact match, width and case may differ."""
@@ -80,7 +88,7 @@ def read_ids(columns: Columns, kind: str) -> tuple[str, ...] | None:
         return None
     columns.chosen["id"] = column
     ids = table.text(column)
-    if not _distinct(ids):
+    if not are_distinct(ids):
         cure = f"Give each row an id of its own, or choose another column with {columns.option} id=NAME."
         seen: dict[str, int] = {}
         for row, name in enumerate(ids):
@@ -94,7 +102,7 @@ def read_ids(columns: Columns, kind: str) -> tuple[str, ...] | None:
     return tuple(ids)
 
 
-def _distinct(ids: list[str]) -> bool:
+def are_distinct(ids: Sequence[str]) -> bool:
     distinct = set(ids)
     return len(distinct) == len(ids) and "" not in distinct
 
@@ -109,12 +117,12 @@ def _id_column(columns: Columns, kind: str) -> int | None:
     own = [k for k in named if plain(table.header[k]) in (kind + "id", "node", "nodeid")]
     index = [0] if table.indexed and 0 in free else []
     for column in (*own, *index, *keyed, *named):
-        if column in own or _distinct(table.text(column)):
+        if column in own or are_distinct(table.text(column)):
             return column
     filled = [k for k in named if table.sample(k)]
     if filled:
         return filled[0]
-    return next((k for k in free if _is_text(table.sample(k)) and _distinct(table.text(k))), None)
+    return next((k for k in free if _is_text(table.sample(k)) and are_distinct(table.text(k))), None)
 
 
 def _is_text(cells: list[str]) -> bool:

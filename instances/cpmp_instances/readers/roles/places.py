@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
+
+from numpy.typing import NDArray
 
 from cpmp_instances.arrays import Floats, Ints
 from cpmp_instances.distances import Distances
+from cpmp_instances.labels import Column
 from cpmp_instances.readers.roles.ids import Index
+from cpmp_instances.streets.street_map import StreetMap
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +40,7 @@ class Places:
     geographic: bool = False
     crs: str | None = None
     values: dict[str, Floats] = field(default_factory=dict)
-    """By role: demand, weight, capacity, required."""
+    """By role: demand, weight, capacity, required, min_load, opening_cost."""
     notes: tuple[str, ...] = ()
     p: int | None = None
     p_place: str = ""
@@ -44,6 +49,12 @@ class Places:
     roads: Roads | None = None
     rows: Ints | None = None
     """The number of each place's row, where they come from a table."""
+    titles: Sequence[str] | None = None
+    """The column in the role `name`."""
+    columns: Mapping[str, Column] = field(default_factory=dict)
+    """The columns that play no role."""
+    shapes: NDArray[Any] | None = None
+    left_out: Sequence[str] = ()
 
     @cached_property
     def names(self) -> Sequence[str]:
@@ -63,3 +74,4 @@ class Measured:
     distances: Distances
     unit: str = ""
     notes: tuple[str, ...] = ()
+    streets: StreetMap | None = None

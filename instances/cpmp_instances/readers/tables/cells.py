@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -13,6 +14,8 @@ from numpy.typing import NDArray
 from cpmp_instances.arrays import Flags, Ints
 
 _FLOAT = float | np.floating
+_PLAIN_NUMBER = re.compile(r"(-?(0|[1-9]\d{0,14})(\.\d*[1-9]|\.0)?)?")
+"""What a spreadsheet shows again as it was written, unlike 007 or 12.10."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +51,27 @@ class Texts:
 
 Cells = Texts | NDArray[Any]
 """An array where the source stores numbers as numbers. An empty cell is "" or NaN."""
+
+
+def take(cells: Cells, rows: Ints) -> Cells:
+    if not isinstance(cells, Texts):
+        return np.asarray(cells[rows])
+    return Texts.unpack(pack(list(map(cells.tolist().__getitem__, rows.tolist()))))
+
+
+@dataclass(frozen=True, eq=False)
+class CarriedColumn:
+    """A column that plays no role, on its way to the outputs."""
+
+    cells: Cells
+
+    def tolist(self) -> list[Any]:
+        cells = self.cells.tolist()
+        if not isinstance(self.cells, Texts):
+            return [cell if math.isfinite(cell) else None for cell in cells]
+        if not all(map(_PLAIN_NUMBER.fullmatch, cells)):
+            return cells
+        return [float(cell) if "." in cell else int(cell) if cell else None for cell in cells]
 
 
 def pack(cells: Sequence[str]) -> bytes:

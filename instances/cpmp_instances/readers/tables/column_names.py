@@ -5,6 +5,8 @@ from __future__ import annotations
 import re
 import unicodedata
 
+from cpmp_instances.units import UNIT_NAMES
+
 
 def _names(words: str) -> frozenset[str]:
     return frozenset(words.split())
@@ -61,18 +63,15 @@ TOTALS = re.compile(r"(grand|sub)?(totals?|sum|summe|gesamt|all)|(総?合|総|�
 
 KNOWN = NAME_COLUMNS.union(*USUAL.values())
 
+USUAL["point"] = _names("geometry geom thegeom wkt wktgeom shape point")
+USUAL |= dict.fromkeys(("name", "reverse", "min_load", "opening_cost"), frozenset())
+
+_LIKE_A_KEY = re.compile(
+    r"(id|code|key|fips|no|nr|num|number|index|name|taz|zone|tract|block|node|zip|insee|番号|コード|名)\d*$|^(id|cod|cd)"
+)
 _NOT_AN_AMOUNT = re.compile(
     r"density|rate|ratio|share|percent|change|growth|type|note|unit|id$|密度|率|割合|増減|面積|備考"
 )
-_UNITS = {
-    **dict.fromkeys(("m", "meters", "metres"), "m"),
-    **dict.fromkeys(("km", "kilometers", "kilometres"), "km"),
-    **dict.fromkeys(("mi", "miles"), "mi"),
-    **dict.fromkeys(("ft", "feet"), "ft"),
-    **dict.fromkeys(("s", "sec", "seconds", "秒"), "s"),
-    **dict.fromkeys(("min", "mins", "minutes", "分"), "min"),
-    **dict.fromkeys(("h", "hours"), "h"),
-}
 
 
 def folded(name: str) -> str:
@@ -87,12 +86,17 @@ def words(name: str) -> list[str]:
 def plain(name: str) -> str:
     """A name without its punctuation, a remark in brackets or a unit: "Distance (km)" is "distance"."""
     parts = words(re.sub(r"(?<=.)[(\[【].*", "", folded(name)))
-    return "".join(parts[:-1] if len(parts) > 1 and parts[-1] in _UNITS else parts)
+    return "".join(parts[:-1] if len(parts) > 1 and parts[-1] in UNIT_NAMES else parts)
 
 
 def unit_in(name: str) -> str:
     """The unit that a column's name ends in, if any."""
-    return _UNITS.get((words(name) or [""])[-1], "")
+    return UNIT_NAMES.get((words(name) or [""])[-1], "")
+
+
+def could_be_key(name: str) -> bool:
+    """Whether a name is like GEOID, zone_no or ZIP code."""
+    return _LIKE_A_KEY.search(plain(name)) is not None
 
 
 def could_be(role: str, name: str) -> bool:

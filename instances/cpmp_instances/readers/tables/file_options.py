@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from cpmp_instances.errors import InputError
-from cpmp_instances.limits import MOST_MAGNITUDE
 from cpmp_instances.options import OPTIONS, Roles, flag_of
 
 ROLES = {flag_of(name): option.roles for name, option in OPTIONS.items() if option.roles}
@@ -27,6 +26,8 @@ class Reading:
     problem: int | None = None
     usual_sheet: str = ""
     """The sheet to read, if there is one of this name and no other was asked for."""
+    crs: str | None = None
+    no_route: float | None = None
 
 
 def parse_roles(option: str, given: Roles) -> dict[str, str]:
@@ -60,14 +61,18 @@ def parse_sheets(given: Roles, having_sheets: list[str]) -> dict[str, str]:
     return sheets
 
 
-def parse_amount(option: str, given: object, unlimited: bool = False) -> float | None:
-    """One value for all places. Where `unlimited`, "none" is infinity."""
+def parse_systems(given: Roles) -> dict[str, str]:
+    """The coordinate system of each table. A bare code is for those that are not named."""
+    if isinstance(given, Mapping):
+        return parse_roles("--crs", given)
+    codes = list(map(str, as_list(given)))
+    named = [code for code in codes if code.partition("=")[0].strip().lower() in ROLES["--crs"]]
+    bare = [f"{role}={code}" for code in codes if code not in named for role in ROLES["--crs"]]
+    return parse_roles("--crs", bare) | parse_roles("--crs", named)
+
+
+def as_list(given: Any) -> list[Any]:
+    """An option that may be left out, given once or given many times."""
     if given is None:
-        return None
-    try:
-        value = math.inf if str(given).strip().lower() == "none" else float(str(given))
-    except ValueError:
-        value = math.nan
-    if not (0 <= value <= MOST_MAGNITUDE or (unlimited and value == math.inf)):
-        raise InputError(f"{option} is {given}. Give one number, zero or more{', or none' * unlimited}.")
-    return value
+        return []
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]

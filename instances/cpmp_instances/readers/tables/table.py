@@ -6,12 +6,14 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cpmp_instances.arrays import Flags, Floats, Ints
 from cpmp_instances.errors import InputError
-from cpmp_instances.readers.tables.cells import Cells, Texts, as_text
+from cpmp_instances.readers.tables.cells import Cells, Texts, as_text, take
 from cpmp_instances.readers.tables.column_names import KNOWN, plain
 
 HEADER_ROWS = 60
@@ -47,6 +49,8 @@ class Table:
     """Where the rows have a geometry."""
     geographic: bool = False
     crs: str | None = None
+    shapes: NDArray[Any] | None = None
+    """Shapely geometries in the system of `points`, where any is more than a point."""
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -75,9 +79,11 @@ class Table:
         picks = np.random.default_rng(0).integers(len(self), size=size).tolist()
         return list(filter(None, (self.cell(row, column) for row in picks)))
 
-    def without_last_row(self) -> Table:
-        points = None if self.points is None else self.points[:-1]
-        return replace(self, columns=[cells[:-1] for cells in self.columns], rows=self.rows[:-1], points=points)
+    def take(self, rows: Ints) -> Table:
+        """These rows alone."""
+        points, shapes = (None if each is None else each[rows] for each in (self.points, self.shapes))
+        columns = [take(cells, rows) for cells in self.columns]
+        return replace(self, columns=columns, rows=self.rows[rows], points=points, shapes=shapes)
 
     def headless(self) -> Table:
         """The same table, for a file whose first row turns out to be data."""

@@ -36,8 +36,8 @@ def read_table(path: Path, reading: Reading) -> Table:
         columns.append(_cells([feature.get("id") for feature in features]))
     header = [name.encode(errors="replace").decode().strip() for name in names]
     table = Table(path.name, header, columns, np.arange(1, len(features) + 1), notes=notes)
-    points, shaped = _points(path.name, [feature.get("geometry") for feature in features])
-    return with_points(table, points, _system(path.name, document.get("crs")), shaped)
+    points, shapes = _points(path.name, [feature.get("geometry") for feature in features])
+    return with_points(table, points, _system(path.name, document.get("crs")), shapes)
 
 
 def _parse(name: str, text: str) -> Any:
@@ -91,18 +91,21 @@ def _number(value: Any) -> float:
         return np.nan
 
 
-def _points(name: str, geometries: list[Any]) -> tuple[Floats, bool]:
-    """NaN where there is no usable geometry. Also whether any geometry is more than a point."""
+def _points(name: str, geometries: list[Any]) -> tuple[Floats, Any]:
+    """NaN where there is no usable geometry. Also the shapes, if any geometry is more than a point."""
     points, shaped = np.full((len(geometries), 2), np.nan), []
     for row, geometry in enumerate(geometries):
         if isinstance(geometry, dict) and geometry.get("type") != "Point":
             shaped.append(row)
         elif isinstance(geometry, dict) and isinstance(at := geometry.get("coordinates"), list) and len(at) > 1:
             points[row] = _number(at[0]), _number(at[1])
-    if shaped:
-        texts = [json.dumps(geometries[row]) for row in shaped]
-        points[shaped] = inner_points(name, require("shapely", "geo").from_geojson(texts, on_invalid="ignore"))
-    return points, bool(shaped)
+    if not shaped:
+        return points, None
+    shapely = require("shapely", "geo")
+    shapes = np.where(np.isfinite(points).all(axis=1), shapely.points(np.nan_to_num(points)), None)
+    shapes[shaped] = shapely.from_geojson([json.dumps(geometries[row]) for row in shaped], on_invalid="ignore")
+    points[shaped] = inner_points(name, shapes[shaped])
+    return points, shapes
 
 
 def _system(name: str, member: Any) -> str:

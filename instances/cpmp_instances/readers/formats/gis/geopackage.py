@@ -13,6 +13,8 @@ from cpmp_instances.readers.tables.file_options import Reading
 from cpmp_instances.readers.tables.table import Table
 
 _SIGNATURE = b"SQLite format 3\0"
+_URL_MARKS = set("!;?#")
+"""pyogrio parses a path as a URL, and cuts it at these."""
 _ROW_NUMBERS = {"", "fid", "ogc_fid", "objectid"}
 """What tools call a key that they made up themselves. It becomes a column only if the user names it."""
 
@@ -20,7 +22,7 @@ _ROW_NUMBERS = {"", "fid", "ogc_fid", "objectid"}
 def read_table(path: Path, reading: Reading) -> Table:
     refuse_other_content(path.name, path, _SIGNATURE)
     whole_path = str(path.resolve())
-    source = path.read_bytes() if "!" in whole_path else whole_path  # pyogrio takes ! for the end of an archive's name
+    source = path.read_bytes() if _URL_MARKS & set(whole_path) else whole_path
     with gdal(path.name) as pyogrio:
         layers = [str(name) for name, _ in pyogrio.list_layers(source) if name != "layer_styles"]
         layer = choose_sheet(path.name, layers, reading, "layers")
