@@ -11,12 +11,10 @@ from scipy.spatial import KDTree
 from cpmp_instances.arrays import Floats, Ints
 from cpmp_instances.distances import Distances, ListDistances, PointDistances
 from cpmp_instances.distances.network import NetworkDistances
-from cpmp_toolkit.results.figures import Plan
+from cpmp_toolkit.results.figures import SAME_DISTANCE, Plan
 
 PAIRS_AT_ONCE = 4_000_000
 """Bounds the memory of one block of distances."""
-SAME_DISTANCE = 1e-9
-"""A site that is nearer by less than this share is a tie."""
 
 
 class Detours(NamedTuple):
@@ -49,8 +47,10 @@ def _nearest_in_space(distances: PointDistances, open_sites: Ints) -> Ints:
 
 
 def _nearest_listed(to_open: ListDistances) -> Ints:
-    """No list is empty, since each holds the customer's own site."""
-    return np.asarray(to_open.sites[np.lexsort((to_open.values, to_open.customers()))[to_open.starts[:-1]]])
+    """An unserved customer may have an empty list, and gets slot 0."""
+    slots, listed = np.zeros(to_open.shape[0], np.int64), np.flatnonzero(np.diff(to_open.starts))
+    slots[listed] = to_open.sites[np.lexsort((to_open.values, to_open.customers()))[to_open.starts[listed]]]
+    return slots
 
 
 def _nearest_by_blocks(distances: Distances, open_sites: Ints) -> Ints:

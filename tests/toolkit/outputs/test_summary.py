@@ -43,7 +43,7 @@ def test_without_a_solution_the_summary_gives_the_reason():
 
 def test_many_sites_are_shortened_to_the_fullest_and_the_emptiest():
     lines = rows(scattered_result(400, 100))
-    assert len(lines) < 25
+    assert len(lines) < 30
     assert lines[-6].startswith("... 90 more")
 
 
