@@ -1,32 +1,22 @@
-"""The variables of a model, x for each pair and then y for each site, and their meaning as a solution."""
+"""The variables of a model and their meaning as a solution.
+
+They are an x for each pair, a y for each site, and a z for each customer if customers may go unserved.
+"""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from cpmp_instances.arrays import Flags, Floats, Ints
-from cpmp_instances.check import check
+from cpmp_instances.check import check_solution
 from cpmp_instances.instance import Instance
-from cpmp_instances.solution import Solution
-from cpmp_models.highs import BinaryModel, Cut, Effort, solve_binary
+from cpmp_instances.solution import Shares, Solution
 
-
-class Outcome(NamedTuple):
-    solution: Solution | None
-    """Feasible, and never worse than a start that the model holds."""
-    bound: float
-    """For the model over its own pairs alone. Infinite if that is proven infeasible."""
-    finished: bool
-    """Whether the solution is proven optimal for the model, or the model infeasible."""
-
-
-INFEASIBLE = Outcome(None, math.inf, True)
+STAND_IN_STEP = 1e4
+"""A distance this many times the next shorter one is likely to stand for "no road", and so are all longer ones."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,15 +34,25 @@ class Pairs:
 
     @classmethod
     def of(cls, instance: Instance, customers: Ints, sites: Ints, forced_open: Flags | None = None) -> Pairs:
-        """Leaves out repeats, forbidden pairs, and pairs whose demand alone overloads the site."""
+        """Leaves out repeats, and pairs that are forbidden, overload the site or cost more than going unserved."""
         keys = np.sort(np.asarray(customers, np.int64) * instance.m + sites, kind="stable")
         customers, sites = np.divmod(keys[np.diff(keys, prepend=-1) > 0], instance.m)
-        costs = instance.costs(customers, sites)
-        kept = np.isfinite(costs) & (instance.demands[customers] <= instance.load_limits[sites])
+        costs, is_own = instance.costs(customers, sites), instance.own_customers[sites] == customers
+        kept = instance.demands[customers] <= instance.load_limits[sites]
+        if instance.split:
+            kept |= ~is_own & (instance.capacities[sites] > 0)
+        if instance.allows_unserved:
+            kept &= (
+                (costs <= instance.unserved_cost * instance.weights[customers])
+                | is_own
+                | (instance.min_loads[sites] > 0)
+            )
+        kept &= np.isfinite(costs)
         forced = instance.required if forced_open is None else instance.required | forced_open
         has_y = forced | (np.bincount(sites[kept], minlength=instance.m) > 0)
-        # A site in no pair can still make up the number p, and one such is as good as another.
-        has_y[np.flatnonzero(~has_y & (instance.own_customers < 0))[: instance.p]] = True
+        # Sites in no pair can still make up the number p, and the cheapest are the best for that.
+        idle = np.flatnonzero(~has_y & _may_idle(instance))
+        has_y[idle[np.argsort(instance.opening_costs[idle], kind="stable")[: instance.min_p]]] = True
         return cls(instance, customers[kept], sites[kept], costs[kept], np.flatnonzero(has_y), forced[has_y])
 
     def __len__(self) -> int:
@@ -69,8 +69,13 @@ class Pairs:
 
     @cached_property
     def limits(self) -> Floats:
-        """The greatest load of each candidate."""
-        return self.instance.load_limits[self.candidates]
+        """The greatest load of each candidate. Shares would use up the tolerance, so they get none."""
+        return (self.instance.capacities if self.instance.split else self.instance.load_limits)[self.candidates]
+
+    @cached_property
+    def floors(self) -> Floats:
+        """The least load of each candidate."""
+        return (self.instance.min_loads if self.instance.split else self.instance.load_floors)[self.candidates]
 
     @cached_property
     def can_overload(self) -> Flags:
@@ -89,59 +94,69 @@ class Pairs:
         barred[self.slots[self.is_own]] = False
         return barred
 
+    @cached_property
+    def column_costs(self) -> Floats:
+        instance = self.instance
+        unserved = instance.unserved_cost * instance.weights if instance.allows_unserved else np.empty(0)
+        return np.concatenate([self.costs, instance.opening_costs[self.candidates], unserved])
+
+    @cached_property
+    def binary(self) -> Flags:
+        """The columns that are 0 or 1."""
+        binary = np.full(len(self.column_costs), not self.instance.split)
+        self.parts(binary)[1][:] = True
+        return binary
+
     @property
-    def serves_everyone(self) -> bool:
-        return bool(np.bincount(self.customers, minlength=self.instance.n).all())
+    def is_plainly_infeasible(self) -> bool:
+        """Whether there are too few sites, or a customer who must be served has no pair."""
+        instance = self.instance
+        served = instance.allows_unserved or np.bincount(self.customers, minlength=instance.n).all()
+        return not served or len(self.candidates) < instance.min_p
 
-    def solve(
-        self,
-        model: BinaryModel,
-        effort: Effort,
-        start: Solution | None,
-        on_solution: Callable[[Solution], object] | None = None,
-        on_bound: Callable[[float], object] = lambda bound: None,
-    ) -> tuple[Outcome, int]:
-        """Run a model over these variables. Also returns the number of branch-and-bound nodes."""
-        chosen, bound, finished, nodes = solve_binary(
-            model,
-            effort,
-            start=None if start is None else self._vector(start),
-            on_solution=lambda chosen: on_solution and on_solution(self._solution(chosen)),
-            on_bound=on_bound,
-            refute=self._covers,
-        )
-        return Outcome(None if chosen is None else self._solution(chosen), bound, finished), nodes
+    def parts(self, vector: Ints) -> list[Ints]:
+        """Views of its x, its y and its z."""
+        return np.split(vector, [len(self), len(self) + len(self.candidates)])
 
-    def _vector(self, solution: Solution) -> Flags | None:
-        """None unless the solution is feasible and the model holds it."""
-        instance, x = self.instance, solution.assignment[self.customers] == self.sites
-        if x.sum() < instance.n or not check(instance, solution.assignment, solution.open_sites).feasible:
-            return None
-        y = self.forced.copy()
-        y[self.slots[x]] = True
-        idle = np.flatnonzero(~y & (instance.own_customers[self.candidates] < 0))
-        idle = idle[np.argsort(~np.isin(self.candidates[idle], solution.open_sites), kind="stable")]
-        y[idle[: max(0, instance.p - int(y.sum()))]] = True
-        vector = np.concatenate([x, y])
-        own_kept = x[self.is_own & y[self.slots]].all() and not (y & self.barred).any()
-        return vector if y.sum() == instance.p and own_kept else None
+    def expected_objective(self) -> float:
+        """A guess at the optimum, from above: everyone takes their longest trip that is no stand-in."""
+        instance, (_, opening, unserved) = self.instance, self.parts(self.column_costs)
+        who = np.concatenate([self.customers, np.arange(len(unserved))])
+        costs, weights = np.concatenate([self.costs, unserved]), instance.weights[who]
+        lengths = np.divide(costs, weights, out=np.zeros(len(costs)), where=weights > 0)
+        ordered = np.sort(lengths[lengths > 0])[instance.n // 2 :]
+        steps = np.flatnonzero(ordered[1:] > STAND_IN_STEP * ordered[:-1])
+        usual = lengths <= (ordered[steps[0]] if len(steps) else np.inf)
+        least, most = np.full(instance.n, np.inf), np.zeros(instance.n)
+        np.minimum.at(least, who, costs)
+        np.maximum.at(most, who[usual], costs[usual])
+        cheapest = np.sort(opening)[: instance.p].sum() + opening[self.forced].sum()
+        return float(np.maximum(least, most).sum() + cheapest)
 
-    def _solution(self, chosen: Flags) -> Solution:
-        x, assignment = chosen[: len(self)], np.full(self.instance.n, -1, np.int64)
-        assignment[self.customers[x]] = self.sites[x]
-        return Solution(self.candidates[chosen[len(self) :]].astype(np.int64), assignment)
+    def vector(self, solution: Solution) -> Floats | None:
+        """The solution as the model holds it, or None. A share on another pair goes unserved if that is allowed."""
+        instance, flows, vector = self.instance, solution.flows(), np.zeros(len(self.column_costs))
+        x, y, z = self.parts(vector)
+        keys, used = self.customers * instance.m + self.sites, flows.customers * instance.m + flows.sites
+        held = np.isin(used, keys)
+        x[np.searchsorted(keys, used[held])] = flows.fractions[held]
+        y[self.forced] = y[self.slots[x > 0]] = 1
+        idle = np.flatnonzero((y == 0) & _may_idle(instance)[self.candidates])
+        was_closed = ~np.isin(self.candidates[idle], solution.open_sites)
+        idle = idle[np.lexsort((was_closed, instance.opening_costs[self.candidates[idle]]))]
+        y[idle[: max(0, instance.min_p - int(y.sum()))]] = 1
+        if len(z):
+            z[:] = self.solution(vector).unserved()
+        return vector if self.is_feasible(vector) else None
 
-    def _covers(self, chosen: Flags) -> list[Cut]:
-        """For each overloaded site, a cut: the fewest customers that overload it cannot all go to it."""
-        x = np.flatnonzero(chosen[: len(self)])
-        loads = np.bincount(self.slots[x], self.demands[x], len(self.candidates))
-        cuts = []
-        for slot in np.flatnonzero(loads > self.limits):
-            served = x[self.slots[x] == slot]
-            served = served[np.argsort(-self.demands[served], kind="stable")]
-            cover = served[: np.searchsorted(np.cumsum(self.demands[served]), self.limits[slot], "right") + 1]
-            # Nor can as many of them and of the customers that are at least as large as the largest.
-            members = (self.slots == slot) & (self.demands >= self.demands[cover[0]])
-            members[cover] = True
-            cuts.append(Cut(np.flatnonzero(members), len(cover) - 1))
-        return cuts
+    def solution(self, vector: Floats) -> Solution:
+        x, y, _ = self.parts(vector)
+        return Solution.from_flows(self.instance.n, self.candidates[y > 0], Shares(self.customers, self.sites, x))
+
+    def is_feasible(self, vector: Floats) -> bool:
+        return check_solution(self.instance, self.solution(vector)).feasible
+
+
+def _may_idle(instance: Instance) -> Flags:
+    """The sites that may be open and serve nobody."""
+    return np.asarray((instance.own_customers < 0) & (instance.min_loads == 0))

@@ -20,8 +20,10 @@ from cpmp_instances.errors import InputError
 from cpmp_instances.instance import Instance
 from cpmp_instances.solution import Solution
 from cpmp_models import equations
-from cpmp_models.highs import BinaryModel, Effort
-from cpmp_models.pairs import INFEASIBLE, Outcome, Pairs
+from cpmp_models.arrays import Model
+from cpmp_models.highs import Effort
+from cpmp_models.pairs import Pairs
+from cpmp_models.review import INFEASIBLE, Outcome, solve_reviewed
 
 T = TypeVar("T")
 
@@ -70,13 +72,14 @@ def solve_whole(
     """The outcome, whose bound holds for the whole problem, and the number of branch-and-bound nodes."""
     deadline = time.perf_counter() + effort.seconds
     pairs = all_pairs(instance)
-    if not pairs.serves_everyone:
+    if pairs.is_plainly_infeasible:
         return INFEASIBLE, 0
     try:
         model = _as_arrays(pairs, lambda: time.perf_counter() >= deadline or effort.should_stop())
     except _Stopped:
         return Outcome(start, 0.0, False), 0
-    return pairs.solve(model, replace(effort, seconds=deadline - time.perf_counter()), start, on_solution, on_bound)
+    effort = replace(effort, seconds=deadline - time.perf_counter())
+    return solve_reviewed(pairs, model, effort, start, on_solution, on_bound)
 
 
 def write_model(instance: Instance, path: Path) -> None:
@@ -108,7 +111,7 @@ def _allowed(instance: Instance) -> Iterator[tuple[Ints, Ints]]:
         yield block[at], sites
 
 
-def _as_arrays(pairs: Pairs, should_stop: Callable[[], bool]) -> BinaryModel:
+def _as_arrays(pairs: Pairs, should_stop: Callable[[], bool]) -> Model:
     """In place of PuLP's adapter for HiGHS, which is slow, cannot be stopped and drops the warm start."""
     variables = list(_until(should_stop, equations.variables(LpProblem(), pairs)))
     column_of = {id(variable): column for column, variable in enumerate(variables)}
@@ -123,7 +126,7 @@ def _as_arrays(pairs: Pairs, should_stop: Callable[[], bool]) -> BinaryModel:
         columns.extend(map(column_of.__getitem__, map(id, constraint.keys())))
         values.extend(constraint.values())
     rows = np.repeat(np.arange(len(counts)), counts)
-    return BinaryModel(costs, np.array(lower), np.array(upper), rows, np.array(columns), np.array(values))
+    return Model(costs, np.array(lower), np.array(upper), rows, np.array(columns), np.array(values), pairs.binary)
 
 
 def _until(should_stop: Callable[[], bool], items: Iterable[T]) -> Iterator[T]:

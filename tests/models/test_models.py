@@ -10,7 +10,8 @@ from cpmp_instances.check import check
 from cpmp_instances.distances import MatrixDistances
 from cpmp_instances.instance import Instance
 from cpmp_instances.solution import Solution
-from cpmp_models.highs import BinaryModel, Effort, solve_binary
+from cpmp_models.arrays import Model
+from cpmp_models.highs import Effort, solve_model
 from cpmp_models.reduced import solve_pairs
 from cpmp_models.whole import solve_whole
 from problems import brute_force, planar_instance, random_instance
@@ -168,6 +169,6 @@ def test_an_error_in_a_callback_reaches_the_caller():
 def test_any_binary_model_can_be_given_as_arrays():
     # Partition {0, 1, 2} with the sets {0, 1}, {2}, {0} and {1, 2}.
     rows, columns = np.array([0, 1, 2, 0, 1, 2]), np.array([0, 0, 1, 2, 3, 3])
-    model = BinaryModel(np.array([3.0, 2, 1, 3]), np.ones(3), np.ones(3), rows, columns, np.ones(6))
-    outcome = solve_binary(model, Effort(), start=np.array([True, True, False, False]))
-    assert (outcome.chosen.tolist(), outcome.bound, outcome.finished) == ([False, False, True, True], 4, True)
+    model = Model(np.array([3.0, 2, 1, 3]), np.ones(3), np.ones(3), rows, columns, np.ones(6), np.ones(4, bool))
+    outcome = solve_model(model, Effort(), start=np.array([1.0, 1, 0, 0]))
+    assert (outcome.best.tolist(), outcome.bound, outcome.finished) == ([0, 0, 1, 1], 4, True)
