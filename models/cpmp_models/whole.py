@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
 import time
 from array import array
 from collections.abc import Callable, Iterable, Iterator
@@ -18,6 +17,7 @@ from cpmp_instances.arrays import Ints
 from cpmp_instances.distances import ListDistances
 from cpmp_instances.errors import InputError
 from cpmp_instances.instance import Instance
+from cpmp_instances.machine import usable_memory
 from cpmp_instances.solution import Solution
 from cpmp_models import equations
 from cpmp_models.arrays import Model
@@ -45,7 +45,7 @@ class _Stopped(Exception):
 
 def refuse_if_too_large(instance: Instance, who: str, cure: str) -> None:
     listed = isinstance(instance.distances, ListDistances)
-    count, most = instance.n * instance.m, int(min(MOST_PAIRS, _memory() / BYTES_PER_PAIR))
+    count, most = instance.n * instance.m, int(min(MOST_PAIRS, usable_memory() / BYTES_PER_PAIR))
     if count > most and (listed or count <= MOST_COUNTED):
         count = sum(len(customers) for customers, _ in _allowed(instance))
     if count > most:
@@ -53,13 +53,6 @@ def refuse_if_too_large(instance: Instance, who: str, cure: str) -> None:
             f"{who} would need about {count * BYTES_PER_PAIR / 1e9:,.0f} GB of memory for {count:,} pairs of a "
             f"customer and a site, and the limit is {most:,} pairs. {cure}"
         )
-
-
-def _memory() -> float:
-    try:
-        return max(0, os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")) or math.inf
-    except (AttributeError, ValueError, OSError):  # this system does not say
-        return math.inf
 
 
 def solve_whole(
