@@ -19,7 +19,7 @@ MOST_SCANNED_BYTES = 2**25
 """A worksheet up to this size is searched for its filled cells, in under 2 s. A larger one is taken at its word too."""
 MOST_COLUMNS = 100_000
 MOST_NESTING = 64
-"""Brackets within brackets in a GeoJSON file."""
+"""Brackets within brackets in JSON, or elements within elements in XML."""
 MOST_MAGNITUDE = 1e50
 """The size of any one number. Squares, products and sums of such numbers stay far from overflow."""
 

@@ -122,6 +122,11 @@ def listed(names: list[str], most: int = 5) -> str:
     return shown + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
+def one_of(count: int, what: str = "such cells in this column") -> str:
+    """The sentence that follows a message about the first of several faults."""
+    return f" It is the first of {count:,} {what}." if count > 1 else ""
+
+
 def known_names(row: list[str], named: Collection[str]) -> int:
     """How many of a row's cells are names of columns that could be used."""
     return len({plain(cell) for cell in row if cell} & (KNOWN | {plain(name) for name in named}))
