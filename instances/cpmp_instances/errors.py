@@ -18,5 +18,9 @@ class SeveralProblemsError(InputError):
         """Their numbers, in the file's order."""
 
 
+class MissingPError(InputError):
+    """Neither the input nor an option says how many sites to open."""
+
+
 class InputWarning(UserWarning):
     """Input that can be used but looks like a mistake."""

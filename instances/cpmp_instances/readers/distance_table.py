@@ -99,7 +99,7 @@ def _bare_matrix(table: Table, reading: Reading, shape: tuple[int, int]) -> Meas
             f"{shape[1]:,} sites.\nGive {_UNLABELLED}, or label the rows and columns with their ids."
         )
     _refuse_short_rows(table)
-    columns = read_numbers(table, [Field(k, "distance", _CELL_CURE) for k in range(width)], reading.decimal)
+    columns = read_numbers(table, [Field(k, "distance", _CELL_CURE, np.inf) for k in range(width)], reading.decimal)
     return _measured(MatrixDistances(frozen(np.column_stack(columns))), f"{table.name}: {_UNLABELLED}")
 
 
@@ -120,7 +120,9 @@ def _labelled_matrix(table: Table, reading: Reading, customers: Index, sites: In
     if columns.min() < 0:
         at = int(columns.argmin())
         raise across.unknown(f"{table.name}, row {table.header_row or 1}, column no. {used[at] + 1}", titles[at], _CURE)
-    values = np.concatenate(read_numbers(table, [Field(k, "distance", _CELL_CURE) for k in used], reading.decimal))
+    values = np.concatenate(
+        read_numbers(table, [Field(k, "distance", _CELL_CURE, np.inf) for k in used], reading.decimal)
+    )
     downward, sideways = np.tile(rows, len(columns)), np.repeat(columns, len(rows))
     distances = _from_pairs(
         (sideways, downward) if turned else (downward, sideways),
@@ -145,7 +147,7 @@ def _long_table(table: Table, reading: Reading, customers: Index, sites: Index) 
     if table.short_row and column == len(table.header) - 1:
         _refuse_short_rows(table)
     pairs = customers.read(table, columns.chosen["customer"], _CURE), sites.read(table, columns.chosen["site"], _CURE)
-    (values,) = read_numbers(table, [Field(column, "distance", columns.cure("distance"))], reading.decimal)
+    (values,) = read_numbers(table, [Field(column, "distance", columns.cure("distance"), np.inf)], reading.decimal)
     distances = _from_pairs(pairs, values, (customers, sites), lambda at: table.place(at, column))
     return _measured(distances, columns.note(), unit_in(table.header[column]))
 

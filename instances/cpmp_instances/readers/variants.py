@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from cpmp_instances.arrays import Floats
-from cpmp_instances.errors import InputError
+from cpmp_instances.errors import InputError, MissingPError
 from cpmp_instances.instance import PRule
 from cpmp_instances.options import P_RULES, InstanceOptions, flag_of
 from cpmp_instances.readers.matrices import as_floats
@@ -27,7 +27,7 @@ def choose_p(options: InstanceOptions, customers: Places, sites: Places) -> tupl
     if given is not None:
         return given, "fixed"  # type: ignore[return-value]  # Instance refuses what is no whole number
     if customers.p is None:
-        raise InputError(
+        raise MissingPError(
             f"{customers.name} does not say how many sites to open. Give -p N, from 1 to {sites.count}, "
             "or -p least for the fewest that serve everyone."
         )

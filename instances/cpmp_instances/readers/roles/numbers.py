@@ -17,7 +17,7 @@ from cpmp_instances.errors import InputError
 from cpmp_instances.limits import MOST_MAGNITUDE
 from cpmp_instances.readers.tables.cells import Texts
 from cpmp_instances.readers.tables.column_names import folded
-from cpmp_instances.readers.tables.table import SHOWN_CHARACTERS, Table, quoted
+from cpmp_instances.readers.tables.table import SHOWN_CHARACTERS, Table, one_of, quoted
 
 BATCH_CELLS = 100_000
 """Cells held as Python strings at once. More takes memory; fewer takes time."""
@@ -30,9 +30,15 @@ _EXPONENT = r"(?:[eE][-+]?9+)?"
 _POINT = re.compile(rf"[-+]?(?:{_WHOLE.replace('G', ',')}(?:\.9*)?|\.9+){_EXPONENT}")
 _COMMA = re.compile(rf"[-+]?(?:{_WHOLE.replace('G', '.')}(?:,9+)?|,9+){_EXPONENT}")
 _INFINITE = ("inf", "+inf", "infinity", "∞")
-_SPECIAL = {"capacity": (*_INFINITE, "none", "unlimited"), "distance": (*_INFINITE, "")}
+MISSING = ("", "na", "n/a", "nan", "<na>", "null", "none", "\\n")
+"""How R, pandas and databases write a missing value."""
+_UNLIMITED = {"capacity": (*_INFINITE, "none", "unlimited"), **dict.fromkeys(("distance", "length", "cost"), _INFINITE)}
 """Cells that stand for infinity, by role."""
-_SIGNED = ("x", "y", "lat", "lon")
+_UNKNOWN = {"capacity": (*MISSING, "-", "—", "―", "?", "unknown", "不明"), "length": MISSING[1:]}
+"""Cells that say nothing, for the roles where those are not just MISSING."""
+_SIGNED = ("x", "y", "lat", "lon", "cost")
+SAME_NUMBER = 1e-7
+"""A cell is the number of --no-route if it is within this share of it, as in single precision."""
 _NO = ("", "0", "0.0", "no", "n", "false", "f", "-", "×", "いいえ")
 _YES = ("1", "1.0", "yes", "y", "true", "t", "x", "○", "〇", "◯", "✓", "はい")
 YES_OR_NO = dict.fromkeys(_NO, 0) | dict.fromkeys(_YES, 1)
@@ -44,6 +50,10 @@ class Field(NamedTuple):
     column: int
     role: str
     cure: str = "Correct the cell."
+    if_missing: float | None = None
+    """What a cell without a value stands for. None refuses it."""
+    no_route: float | None = None
+    """A number that stands for infinity."""
 
 
 @dataclass(frozen=True)
@@ -54,7 +64,8 @@ class _Spelling:
     comma: set[str]
     either: set[str]
     whole: set[str]
-    infinite: set[str]
+    words: dict[str, str]
+    """The cells that are no numbers, with what `float` is to read in their place."""
 
 
 def read_numbers(table: Table, fields: Sequence[Field], decimal: str | None) -> list[Floats]:
@@ -65,14 +76,26 @@ def read_numbers(table: Table, fields: Sequence[Field], decimal: str | None) -> 
     for field in fields:
         if field in spellings:
             mark = _decimal_mark(table, field, spellings[field], shown, decimal)
-            values = _convert(table, field, mark, spellings[field].infinite)
+            values = _convert(table, field, mark, spellings[field].words)
         else:
             values = np.array(table.columns[field.column], np.float64)
-            if "" in _SPECIAL.get(field.role, ()):
-                values[np.isnan(values)] = np.inf
+        forbid_stand_in(values, field.no_route)
         _refuse_out_of_range(table, field, values)
+        if field.if_missing is not None:
+            values[np.isnan(values)] = field.if_missing
         columns.append(values)
     return columns
+
+
+def forbid_stand_in(values: Floats, no_route: float | None) -> None:
+    """Put infinity in the place of the number that stands for "no route"."""
+    if no_route is not None:
+        slack = SAME_NUMBER * abs(no_route)
+        values[(values >= no_route - slack) & (values <= no_route + slack)] = np.inf
+
+
+def no_route_cure(value: float) -> str:
+    return f'If it stands for "no route", add --no-route {value:.12g}.'
 
 
 def read_choices(table: Table, field: Field, meanings: dict[str, int]) -> Ints:
@@ -82,7 +105,10 @@ def read_choices(table: Table, field: Field, meanings: dict[str, int]) -> Ints:
     for cell, code in codes.items():
         if code is None:
             place = table.place(cells.index(cell), field.column)
-            raise InputError(f"{place}: {quoted(cell)} is neither yes nor no (1 or 0, true or false).\n{field.cure}")
+            more = one_of(sum(codes[each] is None for each in cells))
+            raise InputError(
+                f"{place}: {quoted(cell)} is neither yes nor no (1 or 0, true or false).{more}\n{field.cure}"
+            )
     return np.fromiter(map(codes.__getitem__, cells), np.int64, len(cells))
 
 
@@ -109,7 +135,7 @@ def _first(table: Table, column: int, wanted: Callable[[str], bool]) -> int:
 
 
 def _spelling(table: Table, field: Field) -> _Spelling:
-    spelling = _Spelling(set(), set(), set(), set(), set())
+    spelling = _Spelling(set(), set(), set(), set(), {})
     bad: set[str] = set()
     for batch in _shapes(table, field.column):
         for shape in set(batch):
@@ -118,10 +144,15 @@ def _spelling(table: Table, field: Field) -> _Spelling:
                 (spelling.either if "." in shape or "," in shape else spelling.whole).add(shape)
             elif point or comma:
                 (spelling.point if point else spelling.comma).add(shape)
+            elif shape.lower() in _UNLIMITED.get(field.role, ()):
+                spelling.words[shape] = "inf"
+            elif field.if_missing is not None and shape.lower() in _UNKNOWN.get(field.role, MISSING):
+                spelling.words[shape] = "nan"
             else:
-                (spelling.infinite if shape.lower() in _SPECIAL.get(field.role, ()) else bad).add(shape)
-        if bad:
-            raise _not_a_number(table, field, _first(table, field.column, bad.__contains__))
+                bad.add(shape)
+    if bad:
+        count = sum(sum(map(bad.__contains__, batch)) for batch in _shapes(table, field.column))
+        raise _not_a_number(table, field, _first(table, field.column, bad.__contains__), count)
     if field.role in ("lat", "lon"):  # no angle has thousands
         for shape in spelling.either:
             (spelling.point if "." in shape else spelling.comma).add(shape)
@@ -129,13 +160,19 @@ def _spelling(table: Table, field: Field) -> _Spelling:
     return spelling
 
 
-def _not_a_number(table: Table, field: Field, row: int) -> InputError:
-    cell = table.cell(row, field.column)
-    if cell:
-        return InputError(f"{table.place(row, field.column)}: {quoted(cell)} is not a number.\n{field.cure}")
-    alone = sum(bool(table.cell(row, k)) for k in range(len(table.header))) == 1
-    cure = "Fill it in, or delete the row if it is a remark." if alone else field.cure
-    return InputError(f"{table.place(row, field.column)}: the cell is empty.\n{cure}")
+def _not_a_number(table: Table, field: Field, row: int, count: int) -> InputError:
+    cell, cure = table.cell(row, field.column), field.cure
+    cause = f"{quoted(cell)} is not a number" if cell else "the cell is empty"
+    if cell.startswith("="):
+        cause = f"{quoted(cell)} is not a number, but a formula that was never calculated"
+        cure = "Open the file in a spreadsheet program, have it calculate all formulas, and save it."
+    elif not cell and sum(bool(table.cell(row, k)) for k in range(len(table.header))) == 1:
+        cure = "Fill it in, or delete the row if it is a remark."
+    if field.role == "capacity" and cell.lower() in _UNKNOWN["capacity"]:
+        cure += (
+            " Or say what a missing capacity means: --blank-capacity N, none (no limit) or skip (leave the site out)."
+        )
+    return InputError(f"{table.place(row, field.column)}: {cause}.{one_of(count)}\n{cure}")
 
 
 def _decimal_mark(table: Table, field: Field, spelling: _Spelling, shown: set[str], decimal: str | None) -> str:
@@ -178,9 +215,8 @@ def _evident_mark(spelling: _Spelling, own: str | None, shown: set[str], separat
     return None if suspect else mark
 
 
-def _convert(table: Table, field: Field, mark: str, infinite: set[str]) -> Floats:
+def _convert(table: Table, field: Field, mark: str, words: dict[str, str]) -> Floats:
     batches = [np.empty(0)]
-    words = dict.fromkeys(infinite, "inf")
     for text in _batches(table, field.column):
         for grouping in (" ", "'", "," if mark == "." else "."):
             text = text.replace(grouping, "")
@@ -191,14 +227,17 @@ def _convert(table: Table, field: Field, mark: str, infinite: set[str]) -> Float
 
 def _refuse_out_of_range(table: Table, field: Field, values: Floats) -> None:
     least = -MOST_MAGNITUDE if field.role in _SIGNED else 0.0
-    usable = ((values >= least) & (values <= MOST_MAGNITUDE)) | ((values == np.inf) & (field.role in _SPECIAL))
+    usable = ((values >= least) & (values <= MOST_MAGNITUDE)) | ((values == np.inf) & (field.role in _UNLIMITED))
+    if field.if_missing is not None:
+        usable |= np.isnan(values)
     if usable.all():
         return
-    row = int(usable.argmin())
+    row, count = int(usable.argmin()), int(np.count_nonzero(~usable))
     if np.isnan(values[row]):
-        raise _not_a_number(table, field, row)
+        raise _not_a_number(table, field, row, count)
     cause = f"beyond the limit of {MOST_MAGNITUDE:g}"
     if values[row] < 0 and not least:
         cause = f"negative, which no {field.role} can be"
     cell = table.cell(row, field.column)[:SHOWN_CHARACTERS]
-    raise InputError(f"{table.place(row, field.column)}: {cell} is {cause}.\n{field.cure}")
+    cure = f"{field.cure} {no_route_cure(values[row])}" if field.role in ("distance", "length", "cost") else field.cure
+    raise InputError(f"{table.place(row, field.column)}: {cell} is {cause}.{one_of(count)}\n{cure}")
