@@ -26,8 +26,19 @@ def shortest_paths(
     node_count: int, tails: Ints, heads: Ints, lengths: Floats, customers: Ints, sites: Ints
 ) -> Distances:
     """Distances along directed edges between the nodes of the customers and those of the sites."""
-    order = np.lexsort((lengths, tails, heads))
-    order = order[np.diff(heads[order].astype(np.int64) * node_count + tails[order], prepend=-1) != 0]
+    return network_of(node_count, tails, heads, lengths, customers, sites)[0].as_matrix_if_small()
+
+
+def network_of(
+    node_count: int, tails: Ints, heads: Ints, lengths: Floats, customers: Ints, sites: Ints
+) -> tuple[NetworkDistances, Ints]:
+    """The graph, and which of the given edges each of its own is. Of parallel edges it keeps the shortest."""
+    keys = heads.astype(np.int64) * node_count + tails
+    order = np.argsort(keys, kind="stable")
+    repeats = np.diff(keys[order], prepend=-1) == 0
+    parallel = np.flatnonzero(repeats | np.roll(repeats, -1))
+    order[parallel] = order[parallel][np.lexsort((lengths[order[parallel]], keys[order[parallel]]))]
+    order = order[~repeats]
     starts = np.concatenate([[0], np.cumsum(np.bincount(heads[order], minlength=node_count))])
     network = NetworkDistances(
         frozen(starts.astype(np.int32)),
@@ -36,7 +47,7 @@ def shortest_paths(
         frozen(customers.astype(np.int32)),
         frozen(sites.astype(np.int32)),
     )
-    return network.as_matrix_if_small()
+    return network, order
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,7 +18,7 @@ class Lines(NamedTuple):
     starts: Ints
 
 
-class Router(Protocol):
+class RouteFinder(Protocol):
     def routes(self, customers: Ints, sites: Ints, merged: bool) -> Lines:
         """As `StreetMap.routes`."""
 
@@ -36,7 +36,7 @@ class StreetMap:
     customer_approaches: Floats
     """The metres from each customer straight to the street that it joins."""
     site_approaches: Floats
-    router: Router
+    router: RouteFinder
 
     @property
     def credit_url(self) -> str:
