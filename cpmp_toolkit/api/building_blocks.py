@@ -17,13 +17,15 @@ from cpmp_heuristics import repair as repairing
 from cpmp_heuristics.paper.dense import dense_problem, refuse_if_too_large
 from cpmp_heuristics.paper.local_search import LocalSearch
 from cpmp_heuristics.problem import MATRIX, Problem, make_problem
-from cpmp_instances.check import check
+from cpmp_instances.check import check_solution
 from cpmp_instances.errors import InputError
 from cpmp_instances.instance import Instance
 from cpmp_instances.solution import Solution
 from cpmp_toolkit.engine.shortlist import shortlisted
+from cpmp_toolkit.methods import refuse_variants
 from cpmp_toolkit.results.solution_input import Given, as_solution, require_instance
 
+_CURE = "Use solve with start= instead."
 _problems: WeakKeyDictionary[Instance, Problem] = WeakKeyDictionary()
 """A framework calls the blocks many times on one instance, and preparing it takes longer than a search."""
 
@@ -45,7 +47,8 @@ def repair(
 
     None if none was found, which is no proof that there is none.
     """
-    given, should_stop = as_solution(require_instance(instance), solution), _deadline(time_limit)
+    refuse_variants(require_instance(instance), "repair", _CURE)
+    given, should_stop = as_solution(instance, solution), _deadline(time_limit)
     whole = isinstance(seed, int | np.integer) and not isinstance(seed, bool) and seed >= 0
     if not whole and not isinstance(seed, np.random.Generator):
         raise InputError(f"seed is {seed!r}. Give a whole number, zero or more, or a numpy Generator.")
@@ -56,9 +59,10 @@ def repair(
 
 
 def _local_search(instance: Instance, solution: Given, name: str, time_limit: float | None) -> Solution:
-    given, should_stop = as_solution(require_instance(instance), solution), _deadline(time_limit)
+    refuse_variants(require_instance(instance), name.replace("-", "_"), _CURE)
+    given, should_stop = as_solution(instance, solution), _deadline(time_limit)
     refuse_if_too_large(instance, name.replace("-", "_"))
-    if violations := check(instance, given.assignment, given.open_sites).violations:
+    if violations := check_solution(instance, given).violations:
         raise InputError(f"The solution is not feasible: {violations[0].message}. Pass it through repair first.")
     problem = _problems.get(instance)
     if problem is None or problem.kind != MATRIX:
@@ -73,7 +77,7 @@ def _local_search(instance: Instance, solution: Given, name: str, time_limit: fl
 
 def _checked(instance: Instance, solution: Solution) -> Solution | None:
     """The search and the check add loads in different orders. On the very edge of the tolerance, the check decides."""
-    feasible = check(instance, solution.assignment, solution.open_sites).feasible
+    feasible = check_solution(instance, solution).feasible
     return Solution(np.sort(solution.open_sites), solution.assignment) if feasible else None
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from cpmp_instances.arrays import Flags, Floats, Ints
-from cpmp_instances.check import check
+from cpmp_instances.check import check_solution
 from cpmp_instances.instance import Instance
 from cpmp_instances.solution import Solution
 
@@ -17,11 +17,13 @@ CUSTOMERS_ASKED = 2000
 def widened(instance: Instance, solution: Solution, rng: np.random.Generator) -> Solution | None:
     """Open sites until there are p, each taking the customers who gain most. None if that is not feasible.
 
-    Nobody moves to a dearer site, so the objective cannot rise, unless self-assignment forces a move.
+    Nobody moves to a dearer site, so only opening costs, or a move that self-assignment forces, raise the objective.
     """
     assignment = solution.assignment.copy()
     is_open = np.bincount(solution.open_sites, minlength=instance.m) > 0
-    costs = instance.costs(np.arange(instance.n), assignment)
+    costs = instance.costs(np.arange(instance.n), np.maximum(assignment, 0))
+    costs[assignment < 0] = instance.unserved_cost * instance.weights[assignment < 0]
+    costs[solution.shares.customers] = 0  # the divided stay as they are
     for _ in range(instance.p - len(solution.open_sites)):
         site = _promising_site(instance, is_open, costs, rng)
         offered = instance.costs(np.arange(instance.n), np.array([site]))
@@ -29,8 +31,8 @@ def widened(instance: Instance, solution: Solution, rng: np.random.Generator) ->
         assignment[movers], costs[movers], is_open[site] = site, offered[movers], True
         if not np.isfinite(costs[movers]).all():
             return None
-    start = Solution(np.flatnonzero(is_open), assignment)
-    return start if check(instance, start.assignment, start.open_sites).feasible else None
+    start = Solution(np.flatnonzero(is_open), assignment).with_shares(solution.shares)
+    return start if check_solution(instance, start).feasible else None
 
 
 def _promising_site(instance: Instance, is_open: Flags, costs: Floats, rng: np.random.Generator) -> int:
@@ -40,7 +42,7 @@ def _promising_site(instance: Instance, is_open: Flags, costs: Floats, rng: np.r
     drawn = instance.demands[asked] @ (gains > 0) * instance.n / len(asked)
     limits = instance.load_limits[sites]
     fitting = np.divide(limits, drawn, out=np.ones(len(sites)), where=drawn > limits)
-    return int(sites[np.argmax(gains.sum(axis=0) * fitting)])
+    return int(sites[np.argmax(gains.sum(axis=0) * fitting * instance.n / len(asked) - instance.opening_costs[sites])])
 
 
 def _movers(instance: Instance, site: int, is_open: Flags, gains: Floats) -> Ints:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,13 +14,19 @@ from cpmp_instances.errors import CpmpError, InputError, InputWarning
 from cpmp_instances.infeasibility import explain_infeasibility
 from cpmp_instances.instance import Instance
 from cpmp_instances.solution import NO_SHARES, Solution
+from cpmp_toolkit.api import fewest_sites
 from cpmp_toolkit.api.checkpoints import Saver
 from cpmp_toolkit.api.settings import make_settings
 from cpmp_toolkit.api.start_repair import begin_from, start_complaint, warm_up_repair
-from cpmp_toolkit.methods import METHODS
-from cpmp_toolkit.outputs.atomic import Paths
+from cpmp_toolkit.api.study_file import write_study
+from cpmp_toolkit.api.weightless import with_weightless_served
+from cpmp_toolkit.methods import METHODS, module_for, refuse_variants
+from cpmp_toolkit.outputs.atomic import PathLike, Paths
+from cpmp_toolkit.outputs.report_options import ReportOptions
+from cpmp_toolkit.results.any_plan import as_baseline
 from cpmp_toolkit.results.errors import SearchError
-from cpmp_toolkit.results.result import Progress, Result, Status, contradicts, judge
+from cpmp_toolkit.results.reach import check_within
+from cpmp_toolkit.results.result import Progress, Result, Status, contradicts, judge, with_fewest
 from cpmp_toolkit.results.solution_input import Given, as_solution, require_instance
 from cpmp_toolkit.runtime.compile_hooks import compile_ended_by
 from cpmp_toolkit.runtime.executors import SchedulerLost
@@ -45,6 +52,13 @@ def solve(
     scheduler: Any = None,
     output: Paths | None = None,
     basemap: bool = False,
+    title: str | None = None,
+    within: Any = (),
+    background: Any = None,
+    tiles: str | None = None,
+    baseline: Given | None = None,
+    colour_by: str | None = None,
+    save_study: PathLike | None = None,
     progress: Callable[[Progress], object] | None = None,
     should_stop: Callable[[], bool] | None = None,
 ) -> Result:
@@ -54,6 +68,7 @@ def solve(
     the calling thread, about twenty times a second. Ctrl-C, like a true `should_stop`, returns the best answer so
     far, with `stopped_by == "interrupt"`.
     """
+    given = locals().copy()
     settings = make_settings(
         require_instance(instance).p,
         method,
@@ -70,9 +85,24 @@ def solve(
         raise InputError("--cold and --start contradict each other. Leave one out.")
     if scheduler is not None and not METHODS[method].uses_cluster:
         warnings.warn(f"The method {method} runs on this machine, and ignores --scheduler.", InputWarning, stacklevel=2)
-    saver = Saver(instance, output, start, basemap)
-    run = Run(instance, settings)
-    worker = _prepare(run, None if start is None else as_solution(instance, start))
+    if not METHODS[method].takes_variants:
+        refuse_variants(instance, f"The method {method}")
+    check_within(instance, within)
+    before = None if baseline is None else as_baseline(instance, baseline)
+    report = ReportOptions(
+        basemap=basemap,
+        title=title,
+        within=within,
+        background=background,
+        tiles=tiles,
+        baseline=before,
+        colour_by=colour_by,
+    )
+    saver = Saver(instance, output, start, report)
+    if save_study is not None:
+        write_study(save_study, instance, given)
+    run = (fewest_sites.FewestRun if instance.p_rule == "least" else Run)(instance, settings)
+    worker = _prepare(run, None if start is None else as_solution(instance, start, as_start=True))
 
     def tick() -> None:
         if progress is not None:
@@ -98,6 +128,24 @@ def solve(
     return result
 
 
+def with_fewest_sites(instance: Instance, time_limit: float | None = None) -> Instance:
+    """Turn `-p least` into the number of sites that a search finds, for what needs one model or one objective."""
+    if instance.p_rule != "least":
+        return instance
+    result = solve(instance, time_limit=time_limit, gap=100)
+    if result.stopped_by == "interrupt":
+        raise KeyboardInterrupt
+    if result.status == "infeasible":
+        return replace(instance, p_rule="any")
+    if result.objective is None:
+        raise InputError(f"-p least: {result.reason.partition(' Allow')[0]} Give -p a number.")
+    count = len(result.open_sites)
+    if not result.fewest_proven:
+        message = f"-p least is taken to be {count:,}, the fewest found. As few as {result.fewest_bound:,} may do."
+        warnings.warn(message, InputWarning, stacklevel=3)
+    return instance.with_p(count)
+
+
 def _prepare(run: Run, start: Solution | None) -> Worker:
     """Take the start, try the quick proofs, and give the rest of the work to a thread."""
     instance, settings = run.instance, run.settings
@@ -110,17 +158,24 @@ def _prepare(run: Run, start: Solution | None) -> Worker:
 
     @compile_ended_by(lambda: run.stopped_by() == "interrupt")
     def warm_up() -> None:
-        METHODS[settings.method].load().warm_up(instance, settings)
+        if instance.p_rule == "least":
+            fewest_sites.warm_up(instance, settings)
+        else:
+            module_for(instance, settings.method).warm_up(instance, settings)
         if isinstance(instance.distances, ComputedDistances):
             instance.distances.warm_up()
         if broken is not None:
-            warm_up_repair()
+            warm_up_repair(instance)
 
     def search() -> None:
         if broken is not None:
             begin_from(run, broken)
-        if run.stopped_by() != "proof":
-            METHODS[settings.method].load().search(run)
+        if run.stopped_by() == "proof":
+            return
+        if isinstance(run, fewest_sites.FewestRun):
+            fewest_sites.search(run)
+        else:
+            module_for(instance, settings.method).search(run)
 
     return Worker(run, warm_up, search)
 
@@ -148,6 +203,8 @@ def _conclude(run: Run, worker: Worker) -> tuple[Result, str | None]:
 
 def _result(run: Run, seconds: float, stopped_by: str) -> Result:
     best, history = run.snapshot()
+    if best is not None and stopped_by != "checkpoint":
+        best = with_weightless_served(run.instance, best)
     _, objective, bound = history[-1] if history else Progress(0.0, None, None)
     settings, nothing = run.settings, np.empty(0, np.int64)
     status: Status
@@ -164,7 +221,7 @@ def _result(run: Run, seconds: float, stopped_by: str) -> Result:
             f"No solution was found in {seconds:.1f} s, and there is no proof that none exists. "
             "Allow more time, or try --method exact."
         )
-    return Result(
+    result = Result(
         instance=run.instance,
         status=status,
         objective=objective,
@@ -181,6 +238,7 @@ def _result(run: Run, seconds: float, stopped_by: str) -> Result:
         reason=reason,
         history=_thinned(history),
     )
+    return with_fewest(result, run.fewest_bound) if isinstance(run, fewest_sites.FewestRun) else result
 
 
 def _thinned(history: list[Progress]) -> tuple[Progress, ...]:

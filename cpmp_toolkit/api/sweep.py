@@ -7,23 +7,26 @@ import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 
-from cpmp_instances.check import check
+from cpmp_instances.check import check_solution
 from cpmp_instances.errors import InputError
 from cpmp_instances.instance import Instance
 from cpmp_instances.solution import Solution
 from cpmp_toolkit.api.greedy_add import widened
 from cpmp_toolkit.api.settings import make_settings
 from cpmp_toolkit.api.solve import solve
+from cpmp_toolkit.methods import METHODS, refuse_variants
 from cpmp_toolkit.outputs import sweep_files
 from cpmp_toolkit.outputs.atomic import PathLike, Paths, as_paths
+from cpmp_toolkit.outputs.report_options import PLAIN, ReportOptions
 from cpmp_toolkit.outputs.sweep_table import sweep_summary
 from cpmp_toolkit.results.errors import SearchError
+from cpmp_toolkit.results.reach import check_within
 from cpmp_toolkit.results.result import Result, judge
 from cpmp_toolkit.results.solution_input import require_instance
 from cpmp_toolkit.runtime.executor_choice import open_executor
@@ -40,18 +43,20 @@ class SweepResult:
     """Or "interrupt", "scheduler lost" or "failure"."""
     failures: tuple[str, ...] = ()
     """A line for each output that could not be written, and for a refusal that ended the sweep."""
+    report: ReportOptions = field(default=PLAIN, repr=False)
+    """The title and the other options of the outputs that the sweep was given."""
 
     def summary(self) -> str:
         """The text that `cpmp sweep` prints."""
-        return sweep_summary(list(self.results.values()))
+        return sweep_summary(list(self.results.values()), self.report.within, self.report.title)
 
     def plot(self) -> Any:
         """Draw the curves on a new matplotlib figure."""
-        return sweep_files.plot(list(self.results.values()))
+        return sweep_files.plot(list(self.results.values()), self.report)
 
     def save(self, path: PathLike) -> None:
         """Write the table or the curves, whole or not at all. The extension picks the format."""
-        sweep_files.write_sweep(list(self.results.values()), path)
+        sweep_files.write_sweep(list(self.results.values()), path, self.report)
 
 
 def sweep(
@@ -67,6 +72,10 @@ def sweep(
     threads: int | None = None,
     scheduler: Any = None,
     output: Paths | None = None,
+    title: str | None = None,
+    within: Any = (),
+    background: Any = None,
+    colour_by: str | None = None,
     progress: Callable[[Result], object] | None = None,
 ) -> SweepResult:
     """Solve for each p, such as those of `range(20, 41)`. The limits hold for each p, not for the whole.
@@ -77,8 +86,14 @@ def sweep(
     options: dict[str, Any] = {"method": method, "local_search": local_search, "time_limit": time_limit}
     options |= {"iterations": iterations, "gap": gap, "seed": seed, "threads": threads}
     make_settings(values[0], **options)
-    paths = as_paths(output)
-    sweep_files.check_sweep_outputs(paths, [], values, instance)
+    if not METHODS[method].takes_variants:
+        refuse_variants(instance.with_p(values[0]), f"The method {method}")
+    check_within(instance, within)
+    paths, report = (
+        as_paths(output),
+        ReportOptions(title=title, within=within, background=background, colour_by=colour_by),
+    )
+    sweep_files.check_sweep_outputs(paths, [], values, instance, report)
     found: dict[int, Result] = {}
     failures: list[str] = []
     stopped_by = "finished"
@@ -86,7 +101,7 @@ def sweep(
         with closing(_results(instance, values, options, scheduler)) as results:
             for result in results:
                 found[result.instance.p] = result
-                plans = sweep_files.write_plans(result, paths)
+                plans = sweep_files.write_plans(result, paths, report)
                 failures += plans.failures
                 if plans.interrupted:
                     raise KeyboardInterrupt
@@ -103,9 +118,9 @@ def sweep(
         warnings.warn(f"{error} The sweep holds what was found until then.", RuntimeWarning, stacklevel=2)
         stopped_by = "scheduler lost"
     found = dict(sorted(found.items()))
-    batch = sweep_files.write_sweeps(list(found.values()), paths)
+    batch = sweep_files.write_sweeps(list(found.values()), paths, report)
     stopped_by = "interrupt" if batch.interrupted else stopped_by
-    return SweepResult(results=found, stopped_by=stopped_by, failures=(*failures, *batch.failures))
+    return SweepResult(results=found, stopped_by=stopped_by, failures=(*failures, *batch.failures), report=report)
 
 
 def checked_values(p: Iterable[int], sites: int) -> list[int]:
@@ -174,7 +189,7 @@ def _received(instance: Instance, future: Future[Result]) -> Result:
         return _unknown(instance, f"The task was lost. {error}")
     if result.objective is None:
         return result
-    verdict = check(instance, result.assignment, result.open_sites)
+    verdict = check_solution(instance, result.solution)
     if not verdict.feasible or not math.isclose(verdict.objective, result.objective):
         return _unknown(instance, "The answer of a worker failed the check, and was dropped.")
     status, bound = judge(verdict.objective, result.lower_bound)
@@ -197,4 +212,4 @@ def _unknown(instance: Instance, reason: str) -> Result:
 
 
 def _solution(result: Result) -> Solution | None:
-    return None if result.objective is None else Solution(result.open_sites, result.assignment)
+    return None if result.objective is None else result.solution

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
-from cpmp_instances.check import Verdict, amount, check
+from cpmp_instances.check import Verdict, amount, check_solution
 from cpmp_instances.errors import InputError
 from cpmp_instances.instance import Instance
 from cpmp_toolkit.outputs.atomic import Paths
@@ -22,6 +22,8 @@ class Verification(Verdict):
 
     result: Result | None = None
     """Of the method `exact`, started from the solution. It holds the better solution, if there is one."""
+    open_count: int = 0
+    """How many sites the solution opens."""
 
     @property
     def lower_bound(self) -> float | None:
@@ -35,18 +37,39 @@ class Verification(Verdict):
     @property
     def optimal(self) -> bool:
         """Whether the solution is proven optimal."""
-        return self.feasible and is_proven(self.objective, self.lower_bound)
+        return self.feasible and is_proven(self.objective, self.lower_bound) and not self._count_lines()
 
     def summary(self) -> str:
         """The text that `cpmp verify` prints."""
         if self.feasible:
-            return "\n".join([f"Feasible. The objective is {amount(self.objective)}.", *self._proof_lines()])
+            return "\n".join(
+                [f"Feasible. The objective is {amount(self.objective)}{self._parts()}.", *self._proof_lines()]
+            )
         count = len(self.violations)
         head = f"Not feasible: {count:,} broken {'rule' if count == 1 else 'rules'}."
         lines = [f"  {printable(str(violation))}" for violation in self.violations]
         return "\n".join([head, *lines, f"The objective, as assigned, is {amount(self.objective)}."])
 
+    def _parts(self) -> str:
+        parts = self.objective_parts
+        if parts is None or not (parts.unserved or parts.opening):
+            return ""
+        names = ("distance", "the unserved", "opening the sites")
+        return ": " + ", ".join(f"{amount(part)} for {name}" for part, name in zip(parts, names, strict=True) if part)
+
+    def _count_lines(self) -> list[str]:
+        """With `-p least`, what keeps the number of sites from being the proven fewest."""
+        if self.result is None or self.result.fewest_proven is None:
+            return []
+        if len(self.result.open_sites) < self.open_count:
+            return [f"Not optimal: it opens {self.open_count:,} sites, and {len(self.result.open_sites):,} will do."]
+        if not self.result.fewest_proven:
+            return [f"Not proven optimal: it opens {self.open_count:,} sites, and {self.result.fewest_bound:,} may do."]
+        return []
+
     def _proof_lines(self) -> list[str]:
+        if lines := self._count_lines():
+            return lines
         if self.result is None or self.result.objective is None:
             return []
         best, bound = self.result.objective, self.lower_bound
@@ -81,11 +104,13 @@ def verify(
     if not optimal and (time_limit is not None or threads is not None or output):
         raise InputError("--time-limit, --threads and -o are for the search of --optimal. Add it, or leave them out.")
     given = as_solution(require_instance(instance), solution, open_sites)
-    verdict, result = check(instance, given.assignment, given.open_sites), None
+    verdict, result = check_solution(instance, given), None
     if optimal and verdict.feasible:
         from cpmp_toolkit.api.solve import solve
 
         result = solve(
             instance, "exact", start=given, time_limit=time_limit, threads=threads, output=output, progress=progress
         )
-    return Verification(verdict.objective, verdict.violations, result)
+    return Verification(
+        verdict.objective, verdict.violations, result, len(given.open_sites), objective_parts=verdict.objective_parts
+    )

@@ -8,6 +8,7 @@ from collections import deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, field, replace
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -17,13 +18,14 @@ from cpmp_instances.instance import Instance
 from cpmp_instances.labels import Labels
 from cpmp_instances.solution import Solution
 from cpmp_toolkit.api.settings import checked_amount, checked_whole, make_settings
+from cpmp_toolkit.api.solve import with_fewest_sites
 from cpmp_toolkit.benching.files import check_bench_outputs, write_bench_outputs
 from cpmp_toolkit.benching.records import append_record, open_records
 from cpmp_toolkit.benching.references import Reference, computed_reference, known_reference
 from cpmp_toolkit.benching.results import BenchResult, Row
 from cpmp_toolkit.benching.sources import Named, Sources, gather
 from cpmp_toolkit.benching.trials import Job, Trial, checked, run_trial
-from cpmp_toolkit.methods import LOCAL_SEARCHES
+from cpmp_toolkit.methods import AUTO_SECONDS, LOCAL_SEARCHES, METHODS, refuse_variants
 from cpmp_toolkit.outputs.atomic import OutputError, PathLike, Paths, as_paths
 from cpmp_toolkit.runtime.executor_choice import open_executor
 from cpmp_toolkit.runtime.executors import Executor, SchedulerLost
@@ -58,7 +60,7 @@ def bench(
     number of runs done and the number in all, at the start and after each. Ctrl-C, like a true `should_stop`,
     returns the trials that have ended, with `stopped_by == "interrupt"`.
     """
-    variants = _variants(method, local_search)
+    entrants = _methods_and_searches(method, local_search)
     trials = checked_whole("trials", trials, 1, MOST_TRIALS)
     threads = make_settings(1, time_limit=time_limit, iterations=iterations, threads=threads).threads
     reference_time_limit = checked_amount("reference_time_limit", reference_time_limit, "a number of seconds")
@@ -68,7 +70,10 @@ def bench(
     inputs = [*(one.path for one in named), *instance_options.values()]
     check_bench_outputs(outputs, record_file, [path for path in inputs if isinstance(path, str | os.PathLike)])
 
-    plans = [_plan(one, variants, trials, time_limit, iterations, reference_time_limit) for one in named]
+    for one, name in product(named, [name for name, _ in entrants if not METHODS[name].takes_variants]):
+        refuse_variants(one.instance, f"The method {name}")
+    named = [one._replace(instance=with_fewest_sites(one.instance, reference_time_limit)) for one in named]
+    plans = [_plan(one, entrants, trials, time_limit, iterations, reference_time_limit) for one in named]
     session = _Session(plans, record_file, progress)
     stopped_by = session.run(threads, scheduler, should_stop or (lambda: False))
     result = BenchResult(
@@ -87,19 +92,21 @@ def bench(
     return replace(result, stopped_by=stopped_by, failures=(*result.failures, *batch.failures))
 
 
-def _variants(method: str | Iterable[str], local_search: str | Iterable[str]) -> list[tuple[str, str | None]]:
+def _methods_and_searches(
+    method: str | Iterable[str], local_search: str | Iterable[str]
+) -> list[tuple[str, str | None]]:
     methods, searches = (
         list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
         for given in (method, local_search)
     )
     if not methods or not searches:
         raise InputError("There is nothing to run. Give at least one method and one local search.")
-    variants: dict[tuple[str, str | None], None] = {}
+    entrants: dict[tuple[str, str | None], None] = {}
     for name in methods:
         for search in searches:
             make_settings(1, name, local_search=search)
-            variants[name, search if name in PAPER_METHODS else None] = None
-    return list(variants)
+            entrants[name, search if name in PAPER_METHODS else None] = None
+    return list(entrants)
 
 
 @dataclass(frozen=True)
@@ -128,7 +135,7 @@ def _among(jobs: list[Job], done: dict[Job, Trial]) -> tuple[Trial, ...]:
 
 def _plan(
     named: Named,
-    variants: list[tuple[str, str | None]],
+    entrants: list[tuple[str, str | None]],
     trials: int,
     time_limit: float | None,
     iterations: int | None,
@@ -138,10 +145,10 @@ def _plan(
         named.instance, labels=Labels(named.instance.labels.customer_ids, named.instance.labels.site_ids)
     )
     if time_limit is None and iterations is None:
-        time_limit = instance.p
+        time_limit = instance.p if instance.p_rule == "fixed" else min(instance.p, AUTO_SECONDS)
     limits = _limit(time_limit), None if iterations is None else int(iterations)
     key, known = (VERSION, fingerprint(instance)), known_reference(instance)
-    by_method = [[Job(*key, *variant, seed, *limits) for seed in range(1, trials + 1)] for variant in variants]
+    by_method = [[Job(*key, *method, seed, *limits) for seed in range(1, trials + 1)] for method in entrants]
     proof = [] if known else [Job(*key, "exact", None, 0, _limit(reference_time_limit), None)]
     return _Plan(named.name, instance, known, by_method, proof + [job for jobs in by_method for job in jobs])
 

@@ -7,7 +7,7 @@ import threading
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from cpmp_instances.check import check
+from cpmp_instances.check import check_solution
 from cpmp_instances.errors import CpmpError
 from cpmp_instances.instance import Instance
 from cpmp_instances.solution import Solution
@@ -78,14 +78,14 @@ def run_trial(instance: Instance, job: Job) -> tuple[Trial, Solution]:
         result.reason,
         tuple(reversed(history)),
     )
-    return trial, Solution(result.open_sites, result.assignment)
+    return trial, result.solution
 
 
 def checked(instance: Instance, trial: Trial, solution: Solution) -> Trial:
     """The trial with the objective that this process computes for the solution that came back."""
     if trial.objective is None:
         return trial
-    verdict = check(instance, solution.assignment, solution.open_sites)
+    verdict = check_solution(instance, solution)
     if not verdict.feasible:
         raise CpmpError(f"Its solution is not feasible: {verdict.violations[0]}.")
     return replace(trial, objective=verdict.objective)

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING, Protocol, cast
 
+from cpmp_instances.errors import InputError
+
 if TYPE_CHECKING:
     from cpmp_instances.instance import Instance
     from cpmp_toolkit.runtime.run import Run
@@ -33,6 +35,7 @@ class Method:
     default_seconds: Callable[[int], float | None]
     """The time limit for a given p, where the user sets neither a limit nor a number of iterations."""
     uses_cluster: bool = False
+    takes_variants: bool = True
 
     def load(self) -> MethodModule:
         return cast(MethodModule, import_module(self.module))
@@ -42,6 +45,19 @@ METHODS = {
     "auto": Method("cpmp_toolkit.methods.hybrid", "the best answer in the time given", lambda p: AUTO_SECONDS, True),
     "exact": Method("cpmp_toolkit.methods.hybrid", "works toward a proof by every means", lambda p: None, True),
     "mip": Method("cpmp_toolkit.methods.mip", "the whole model in HiGHS", lambda p: None),
-    "ga": Method("cpmp_toolkit.methods.paper", "the paper's genetic algorithm", float),
-    "mls": Method("cpmp_toolkit.methods.paper", "the paper's multi-start local search", float),
+    "ga": Method("cpmp_toolkit.methods.paper", "the paper's genetic algorithm", float, takes_variants=False),
+    "mls": Method("cpmp_toolkit.methods.paper", "the paper's multi-start local search", float, takes_variants=False),
 }
+
+
+def module_for(instance: Instance, method: str) -> MethodModule:
+    """The module that runs this method on this instance."""
+    if instance.has_variants and method in ("auto", "exact"):
+        method = "mip"
+    return METHODS[method].load()
+
+
+def refuse_variants(instance: Instance, who: str, cure: str = "Use --method auto, exact or mip.") -> None:
+    """For what solves the paper's problem alone."""
+    if instance.has_variants:
+        raise InputError(f"{who} follows the paper, and does not take {' or '.join(instance.variants)}. {cure}")

@@ -1,4 +1,4 @@
-"""The method `mip`: equations (1)–(6), whole, through PuLP and HiGHS."""
+"""The method `mip`: the whole model, with any variants, through PuLP and HiGHS."""
 
 from __future__ import annotations
 
@@ -9,11 +9,10 @@ from dataclasses import replace
 from cpmp_instances.errors import InputError
 from cpmp_instances.infeasibility import only_the_mip_can_tell
 from cpmp_instances.instance import Instance
-from cpmp_instances.solution import Solution
 from cpmp_models.highs import Effort
 from cpmp_models.whole import refuse_if_too_large, solve_whole
 from cpmp_toolkit.methods import METHODS
-from cpmp_toolkit.runtime.run import Run
+from cpmp_toolkit.runtime.run import InnerRun, Run
 from cpmp_toolkit.runtime.settings import Settings
 
 START_GENERATIONS = 20
@@ -27,7 +26,7 @@ START_SECONDS = 10.0
 
 def warm_up(instance: Instance, settings: Settings) -> None:
     refuse_if_too_large(instance, "The method mip", "Use --method exact for a proof, or --method auto.")
-    if not settings.cold:
+    if not settings.cold and not instance.has_variants:
         with suppress(InputError):
             METHODS["ga"].load().warm_up(instance, _start_settings(instance, settings))
 
@@ -35,9 +34,9 @@ def warm_up(instance: Instance, settings: Settings) -> None:
 def search(run: Run) -> None:
     """An iteration is a node of the branch-and-bound tree."""
     settings = run.settings
-    if run.best is None and not settings.cold:
+    if run.best is None and not settings.cold and not run.instance.has_variants:
         with suppress(InputError):  # sparse lists can suit the model and be too large for the GA's matrix
-            METHODS["ga"].load().search(_StartRun(run))
+            METHODS["ga"].load().search(InnerRun(run, run.instance, _start_settings(run.instance, settings)))
     effort = Effort(
         run.seconds_left, run.should_stop, settings.iterations, threads=settings.threads, seed=settings.seed
     )
@@ -53,17 +52,3 @@ def _start_settings(instance: Instance, settings: Settings) -> Settings:
         seconds = min(START_SECONDS, START_SHARE * settings.time_limit)
     generations = min(START_GENERATIONS, 1 + instance.n // CUSTOMERS_PER_GENERATION)
     return replace(settings, method="ga", iterations=generations, time_limit=seconds)
-
-
-class _StartRun(Run):
-    """A short run within another, which gets its solutions and can stop it."""
-
-    def __init__(self, outer: Run) -> None:
-        super().__init__(outer.instance, _start_settings(outer.instance, outer.settings))
-        self._outer = outer
-
-    def offer(self, solution: Solution) -> bool:
-        return super().offer(solution) and self._outer.offer(solution)
-
-    def stopped_by(self) -> str | None:
-        return self._outer.stopped_by() or super().stopped_by()

@@ -22,3 +22,8 @@ def is_count(value: Any) -> bool:
 def is_word(value: Any) -> bool:
     """Whether it is text that any output can hold."""
     return isinstance(value, str) and value.isprintable()
+
+
+def as_object(value: Any) -> dict[str, Any]:
+    """The members of an object, and none for anything else."""
+    return value if isinstance(value, dict) else {}

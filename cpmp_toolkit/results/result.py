@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
@@ -84,6 +84,8 @@ class Result:
     """The rules that a broken plan breaks."""
     fewest_proven: bool | None = None
     """With `-p least`, whether fewer sites were proven not to do. Otherwise None."""
+    fewest_bound: int | None = None
+    """With `-p least`, the number of sites that it is proven to take at least."""
 
     @property
     def solution(self) -> Solution:
@@ -99,26 +101,65 @@ class Result:
     def gap_percent(self) -> float | None:
         return gap_percent(self.objective, self.lower_bound)
 
-    def summary(self) -> str:
+    def summary(self, *, title: str | None = None, within: Any = (), baseline: Any = None) -> str:
         """The text that `cpmp solve` prints."""
         from cpmp_toolkit.outputs.terminal import summary
 
-        return summary(self)
+        return summary(self, title=title, within=within, baseline=baseline)
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(
+        self,
+        ax: Any = None,
+        *,
+        title: str | None = None,
+        within: Any = (),
+        background: Any = None,
+        colour_by: str | None = None,
+    ) -> Any:
         """Draw the map with matplotlib, on these axes or on new ones."""
         from cpmp_toolkit.outputs.formats import plot
 
-        return plot(self, ax)
+        return plot(self, ax, title=title, within=within, background=background, colour_by=colour_by)
 
-    def save(self, path: str | os.PathLike[str], *, basemap: bool = False) -> None:
-        """Write a file, whole or not at all. The extension picks the format."""
-        from cpmp_toolkit.outputs.formats import write_output
+    def save(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        basemap: bool = False,
+        title: str | None = None,
+        within: Any = (),
+        background: Any = None,
+        tiles: str | None = None,
+        baseline: Any = None,
+        colour_by: str | None = None,
+    ) -> None:
+        """Write a file, whole or not at all. The extension picks the format; the keywords are those of `solve`."""
+        from cpmp_toolkit.outputs.formats import save
 
-        write_output(self, Path(path), basemap=basemap)
+        save(
+            self,
+            Path(path),
+            basemap=basemap,
+            title=title,
+            within=within,
+            background=background,
+            tiles=tiles,
+            baseline=baseline,
+            colour_by=colour_by,
+        )
 
     def to_json(self) -> str:
         """The text of the result file."""
         from cpmp_toolkit.results.result_file import to_json
 
         return to_json(self)
+
+
+def with_fewest(result: Result, fewest_bound: int) -> Result:
+    """With `-p least`, a plan is optimal only if no fewer sites will do. Any other result is returned as it is."""
+    if result.instance.p_rule != "least" or result.objective is None:
+        return result
+    fewest_bound = max(1, fewest_bound, int(result.instance.required.sum()))
+    proven = len(result.open_sites) <= fewest_bound
+    status = result.status if proven else "feasible"
+    return replace(result, status=status, fewest_proven=proven, fewest_bound=fewest_bound)

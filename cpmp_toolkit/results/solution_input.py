@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 from cpmp_instances.arrays import Ints
 from cpmp_instances.errors import InputError
 from cpmp_instances.instance import Instance
-from cpmp_instances.solution import Solution
+from cpmp_instances.solution import NO_SHARES, Shares, Solution
 from cpmp_toolkit.results.result import Result
-from cpmp_toolkit.results.result_file import read_solution, with_open_sites
+from cpmp_toolkit.results.stored_solution import read_solution, with_open_sites
 
 Given = str | os.PathLike[str] | Result | Solution | ArrayLike
 
@@ -27,34 +27,49 @@ def require_instance(instance: Instance) -> Instance:
     return instance
 
 
-def as_solution(instance: Instance, given: Given, open_sites: ArrayLike | None = None) -> Solution:
+def as_solution(
+    instance: Instance, given: Given, open_sites: ArrayLike | None = None, *, as_start: bool = False
+) -> Solution:
     """New arrays of valid indices, feasible or not; -1 marks a customer without a site."""
+    shares = NO_SHARES
     if isinstance(given, str | os.PathLike):
-        given = read_solution(Path(given), instance)
+        given = read_solution(Path(given), instance, as_start=as_start)
     if isinstance(given, Result) and given.objective is None:
         raise InputError(f"The result holds no solution: its status is {given.status}. Give one that does.")
     if isinstance(given, Result | Solution):
         open_sites = given.open_sites if open_sites is None else open_sites
-        given = given.assignment
+        given, shares = given.assignment, given.shares
     assignment = _indices("assignment", given, -1, instance.m)
     if len(assignment) != instance.n:
         raise InputError(
             f"The assignment has {len(assignment):,} entries, and there are {instance.n:,} customers. "
             "Give one site index for each customer."
         )
-    if open_sites is None:
-        return with_open_sites(instance, assignment)
-    return Solution(_indices("open_sites", open_sites, 0, instance.m), assignment)
+    opened = _indices("open_sites", [] if open_sites is None else open_sites, 0, instance.m)
+    solution = Solution(opened, assignment).with_shares(_shares(instance, shares))
+    return with_open_sites(instance, solution) if open_sites is None else solution
 
 
-def _indices(name: str, given: ArrayLike, least: int, m: int) -> Ints:
+def _shares(instance: Instance, given: Shares) -> Shares:
+    customers, sites = (
+        _indices("shares.customers", given[0], 0, instance.n, "customer"),
+        _indices("shares.sites", given[1], 0, instance.m),
+    )
+    fractions = np.array(given[2], np.float64)
+    if not customers.shape == sites.shape == fractions.shape or not np.isfinite(fractions).all():
+        raise InputError("The shares do not hold a customer, a site and a finite fraction in each row. Give all three.")
+    order = np.argsort(customers, kind="stable")
+    return Shares(customers[order], sites[order], fractions[order])
+
+
+def _indices(name: str, given: ArrayLike, least: int, count: int, kind: str = "site") -> Ints:
     try:
         values = np.asarray(given)
     except ValueError:
         values = np.empty((0, 0))
     if values.ndim != 1 or values.dtype.kind not in "iuf":
-        raise InputError(f"{name} is not one row of numbers. Give 0-based site indices.")
-    bad = np.flatnonzero((values != np.floor(values)) | (values < least) | (values >= m))
+        raise InputError(f"{name} is not one row of numbers. Give 0-based {kind} indices.")
+    bad = np.flatnonzero((values != np.floor(values)) | (values < least) | (values >= count))
     if len(bad):
-        raise InputError(f"{name}[{bad[0]}] is {values[bad[0]]}. Give a site index from 0 to {m - 1}.")
+        raise InputError(f"{name}[{bad[0]}] is {values[bad[0]]}. Give a {kind} index from 0 to {count - 1}.")
     return values.astype(np.int64)

@@ -50,7 +50,7 @@ class Run:
         copy = solution.copy()
         verdict = check_solution(self.instance, copy)
         with self._lock:
-            if not verdict.feasible or verdict.objective >= self.objective:
+            if not verdict.feasible or not self._makes_way_for(copy, verdict.objective):
                 return False
             self.best, self.objective = copy, verdict.objective
             self._record()
@@ -92,5 +92,25 @@ class Run:
         with self._lock:
             return self.best, self.history.copy()
 
+    def _makes_way_for(self, solution: Solution, objective: float) -> bool:
+        """Whether a feasible solution replaces the best one. The lock is held."""
+        return objective < self.objective
+
     def _record(self) -> None:
         self.history.append(Progress(self.seconds, None if self.best is None else self.objective, self.lower_bound))
+
+
+class InnerRun(Run):
+    """A run within another, which gets its solutions and can stop it."""
+
+    def __init__(self, outer: Run, instance: Instance, settings: Settings) -> None:
+        super().__init__(instance, settings)
+        self.outer = outer
+
+    def offer(self, solution: Solution) -> bool:
+        if kept := super().offer(solution):
+            self.outer.offer(solution)
+        return kept
+
+    def stopped_by(self) -> str | None:
+        return self.outer.stopped_by() or super().stopped_by()

@@ -60,4 +60,5 @@ def test_a_sweep_is_written_as_in_format_1(line, tmp_path):
     written, kept = (json.loads(path.read_bytes()) for path in (tmp_path / "sweep.json", KEPT / "sweep1.json"))
     for row in written["sweep"] + kept["sweep"]:  # these may differ between two good runs
         row.update({key: type(row[key]) for key in ("seconds", "reason", "open_sites", "lower_bound", "gap_percent")})
+    written["sweep"] = [{key: row[key] for key in kept["sweep"][0]} for row in written["sweep"]]  # more may be added
     assert written == kept

@@ -16,14 +16,31 @@ from cpmp_instances.infeasibility.capacity import (
     too_little_capacity,
     too_many_required,
 )
-from cpmp_instances.infeasibility.pairs import out_of_reach, own_nodes
-from cpmp_instances.infeasibility.wording import counted, named, with_unit
+from cpmp_instances.infeasibility.distance_limit import wider
+from cpmp_instances.infeasibility.least_loads import too_little_demand, too_little_in_reach
+from cpmp_instances.infeasibility.pairs import Shortfall, out_of_reach, own_nodes
+from cpmp_instances.infeasibility.wording import counted, named, or_leave_unserved, with_unit
 from cpmp_instances.instance import Instance
 
 
 def explain_infeasibility(instance: Instance) -> str | None:
     """Why there is no solution, or None if no quick test proves that."""
-    for test in (too_many_required, too_large, too_little_capacity, too_few_places, own_nodes, out_of_reach):
+    reason = _first_proof(instance)
+    if isinstance(reason, Shortfall):
+        return f"{reason.cause}\n{reason.cure}, or {wider(instance)}.\n{or_leave_unserved(instance)}"
+    return reason
+
+
+def is_plainly_infeasible(instance: Instance) -> bool:
+    """Whether a quick test proves that there is no solution. Faster than finding the advice too."""
+    return _first_proof(instance) is not None
+
+
+def _first_proof(instance: Instance) -> str | Shortfall | None:
+    on_room = () if instance.allows_unserved else (too_large, too_little_capacity, too_few_places)
+    on_reach = () if instance.allows_unserved else (out_of_reach,)
+    on_least_loads = (too_little_demand, too_little_in_reach) if instance.min_loads.any() else ()
+    for test in (too_many_required, *on_room, own_nodes, *on_reach, *on_least_loads):
         if reason := test(instance):
             return reason
     return None
@@ -35,12 +52,17 @@ def only_the_mip_can_tell(instance: Instance) -> str:
 
 def limits_in_force(instance: Instance) -> str:
     """What limits a solution, and how to relax each: for when no quick test finds the cause."""
-    limits = [f"p = {instance.p} (raise -p)"] if instance.p < instance.m else []
+    most = "-p" if instance.p_rule == "fixed" else "--max-p"
+    limits = [f"p = {instance.p} (raise {most})"] if instance.p < instance.m and not instance.allows_unserved else []
+    if instance.min_loads.any():
+        fewer = ", or let -p any find the number of sites" if instance.min_p > 1 else ""
+        limits.append(f"least loads of up to {amount(instance.min_loads.max())} (lower --min-load{fewer})")
     held = held_by(instance)[best_sites(instance)[: instance.p]].sum()
     if np.isfinite(instance.capacities).any():
         room = f", and the best {counted(instance.p, 'site')} can hold {amount(held)}" if held < math.inf else ""
         total = f"the total demand is {amount(instance.demands.sum())}{room}"
-        limits.append(f"the capacities: {total}, but no customer can be split (raise them, or split large customers)")
+        cure = " (raise them)" if instance.split else ", but no customer can be split (raise them, or add --split)"
+        limits.append(f"the capacities: {total}{cure}")
     if instance.max_distance < math.inf:
         limits.append(f"the distance limit of {with_unit(instance, instance.max_distance)} (raise --max-distance)")
     if _has_missing_pairs(instance):
@@ -51,7 +73,8 @@ def limits_in_force(instance: Instance) -> str:
         )
     if instance.self_assign:
         limits.append("self-assignment (leave out --self-assign)")
-    return "The limits in force, and how to relax each:\n" + "\n".join(f"- {limit}" for limit in limits)
+    lines = ["The limits in force, and how to relax each:", *(f"- {limit}" for limit in limits)]
+    return "\n".join(lines if instance.allows_unserved else [*lines, or_leave_unserved(instance)])
 
 
 def _has_missing_pairs(instance: Instance) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 
 from cpmp_instances.arrays import Floats, Ints
 from cpmp_instances.check import amount
-from cpmp_instances.infeasibility.wording import counted, named
+from cpmp_instances.infeasibility.wording import counted, named, or_leave_unserved, p_option
 from cpmp_instances.instance import Instance
 
 ROUNDING = 1e-12
@@ -32,21 +32,23 @@ def too_many_required(instance: Instance) -> str | None:
     if len(required) <= instance.p:
         return None
     return (
-        f"{len(required):,} sites are required, and p is {instance.p}: {named('site', instance.site_ids, required)}.\n"
-        f"Raise p to at least {len(required)}, or require fewer sites."
+        f"{len(required):,} sites are required, and {p_option(instance)} is {instance.p}: "
+        f"{named('site', instance.site_ids, required)}.\n"
+        f"Raise {p_option(instance)} to at least {len(required)}, or require fewer sites."
     )
 
 
 def too_large(instance: Instance) -> str | None:
     demands = instance.demands
     large = np.flatnonzero(demands > instance.load_limits.max())
-    if not len(large):
+    if not len(large) or instance.split:
         return None
     large = large[np.argsort(-demands[large], kind="stable")]
     who = named("customer", instance.customer_ids, large, lambda i: f"demand {amount(demands[i])}")
     return (
         f"No site is large enough for {who}: the largest holds {amount(instance.capacities.max())}.\n"
-        "A customer goes to one site whole. Split it into smaller ones, or raise a capacity."
+        "A customer goes to one site whole. Add --split to share it between sites, or raise a capacity.\n"
+        f"{or_leave_unserved(instance)}"
     )
 
 
@@ -58,16 +60,21 @@ def too_little_capacity(instance: Instance) -> str | None:
     sites = f"the best {p:,} sites hold" if p > 1 else "the best site holds"
     among = f", with the {instance.required.sum():,} required" if instance.required.any() else ""
     least = max(p + 1, int(np.searchsorted(np.cumsum(instance.load_limits[best]) * (1 + ROUNDING), total)) + 1)
-    cure = f"It takes at least p = {least} to hold that much. Raise p, or the capacities."
+    cure = f"It takes at least p = {least} to hold that much. Raise {p_option(instance)}, or the capacities."
     if least > instance.m:
         cure = (
             f"No p will do: all {instance.m:,} together hold {amount(held.sum())}. Add sites, or raise the capacities."
         )
-    return f"The total demand is {amount(total)}, and {sites} {amount(held[:p].sum())}{among}.\n{cure}"
+    return (
+        f"The total demand is {amount(total)}, and {sites} {amount(held[:p].sum())}{among}.\n{cure}\n"
+        + or_leave_unserved(instance)
+    )
 
 
 def too_few_places(instance: Instance) -> str | None:
     """Count the customers of some size, against how many of that size the best sites take."""
+    if instance.split:
+        return None
     sizes = np.sort(instance.demands[instance.demands > 0])[::-1]
     limits, p = instance.load_limits[best_sites(instance)[: instance.p]], instance.p
     ranks = {0, p, 2 * p, 3 * p, len(sizes) // 2, len(sizes) - 1}
@@ -79,6 +86,6 @@ def too_few_places(instance: Instance) -> str | None:
             return (
                 f"The best {sites} can take only {counted(int(places), 'customer')} with a demand of {amount(size)} "
                 f"or more, as none is split, and the input has {count:,}.\n"
-                "Raise p or the capacities, or split large customers."
+                f"Raise {p_option(instance)} or the capacities, or add --split.\n{or_leave_unserved(instance)}"
             )
     return None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from cpmp_instances.check import amount
 from cpmp_instances.distances import ComputedDistances
 from cpmp_instances.infeasibility import reach
 from cpmp_instances.infeasibility.capacity import exceeds, held_by
-from cpmp_instances.infeasibility.wording import counted, named, wider, within
+from cpmp_instances.infeasibility.wording import counted, named, p_option, within
 from cpmp_instances.instance import Instance
 
 MOST_FLOW_PAIRS = 400_000
@@ -32,28 +33,34 @@ def own_nodes(instance: Instance) -> str | None:
         unfit |= np.isinf(instance.costs(own, owners))
     closed = owners[unfit]
     stuck = closed[instance.required[closed]]
-    if not len(stuck) and instance.m - len(closed) >= instance.p:
+    if not len(stuck) and instance.m - len(closed) >= instance.min_p:
         return None
     which = named("required site" if len(stuck) else "site", instance.site_ids, stuck if len(stuck) else closed)
-    left = "" if len(stuck) else f" That leaves {counted(instance.m - len(closed), 'site')}, and p is {instance.p}."
+    left = "" if len(stuck) else f" That leaves {counted(instance.m - len(closed), 'site')}, and p is {instance.min_p}."
     return (
         f"An open site must serve its own node, which is too large or not {within(instance)} for the {which}.{left}\n"
         "Leave out --self-assign, or correct those capacities and distances."
     )
 
 
-def out_of_reach(instance: Instance) -> str | None:
+class Shortfall(NamedTuple):
+    """Why some customers cannot be served within reach."""
+
+    cause: str
+    cure: str
+    """Other than a wider limit on distance, without its full stop."""
+
+
+def out_of_reach(instance: Instance) -> Shortfall | None:
     if not reach.may_forbid(instance):
         return None
-    if reason := _no_site_in_reach(instance):
-        return reason
-    if (pairs := reach.allowed_pairs(instance)) is None:
+    if shortfall := _no_site_in_reach(instance):
+        return shortfall
+    if (pairs := reach.usable_pairs(instance)) is None:
         return None
     customers, sites = pairs
-    kept = instance.demands[customers] <= instance.load_limits[sites]
     if instance.required.sum() == instance.p:
-        kept &= instance.required[sites]
-    customers, sites = customers[kept], sites[kept]
+        customers, sites = customers[instance.required[sites]], sites[instance.required[sites]]
     return (
         _no_usable_site(instance, customers)
         or _crowded_group(instance, customers, sites)
@@ -61,7 +68,7 @@ def out_of_reach(instance: Instance) -> str | None:
     )
 
 
-def _no_site_in_reach(instance: Instance) -> str | None:
+def _no_site_in_reach(instance: Instance) -> Shortfall | None:
     nearest = reach.nearest_distances(instance)
     if nearest is None or not len(stranded := np.flatnonzero((nearest > instance.max_distance) | np.isinf(nearest))):
         return None
@@ -70,29 +77,25 @@ def _no_site_in_reach(instance: Instance) -> str | None:
     def remark(i: int) -> str:
         return f"nearest {nearest[i]:,.6g}" if nearest[i] < math.inf else "no distance to any site"
 
-    farthest = nearest[stranded[0]]
-    cure = "add the missing distances or roads"
-    if farthest < math.inf:
-        step = 10.0 ** (math.floor(math.log10(farthest)) - 5)
-        cure = f"raise --max-distance to at least {amount(math.ceil(farthest / step) * step)}"
     who = named("customer", instance.customer_ids, stranded, remark)
-    return f"There is no site {within(instance)} for {who}.\nAdd a site nearby, or {cure}."
+    return Shortfall(f"There is no site {within(instance)} for {who}.", "Add a site nearby")
 
 
-def _no_usable_site(instance: Instance, customers: Ints) -> str | None:
+def _no_usable_site(instance: Instance, customers: Ints) -> Shortfall | None:
     stranded = np.flatnonzero(np.bincount(customers, minlength=instance.n) == 0)
     if not len(stranded):
         return None
     who = named("customer", instance.customer_ids, stranded, lambda i: f"demand {amount(instance.demands[i])}")
     if instance.required.sum() == instance.p:
-        return (
+        return Shortfall(
             f"The required sites take up p = {instance.p}, and none of them is {within(instance)} and large enough "
-            f"for {who}.\nRaise p, require fewer sites, or {wider(instance)}."
+            f"for {who}.",
+            f"Raise {p_option(instance)}, require fewer sites",
         )
-    return f"No site {within(instance)} is large enough for {who}.\nRaise a capacity nearby, or {wider(instance)}."
+    return Shortfall(f"No site {within(instance)} is large enough for {who}.", "Raise a capacity nearby")
 
 
-def _crowded_group(instance: Instance, customers: Ints, sites: Ints) -> str | None:
+def _crowded_group(instance: Instance, customers: Ints, sites: Ints) -> Shortfall | None:
     """Customers who need more than all the sites that any of them can use."""
     group = _bottleneck(instance, customers, sites)
     if group is None:
@@ -101,11 +104,12 @@ def _crowded_group(instance: Instance, customers: Ints, sites: Ints) -> str | No
     demand = instance.demands[group].sum()
     if not exceeds(demand, instance.load_limits[theirs].sum()):
         return None
-    return (
+    return Shortfall(
         f"The {named('customer', instance.customer_ids, np.flatnonzero(group))} have a demand of "
         f"{amount(demand)} in all. "
         f"{within(instance).capitalize()} they can use only {named('site', instance.site_ids, theirs)}, "
-        f"with room for {amount(held_by(instance)[theirs].sum())}.\nAdd capacity there, or {wider(instance)}."
+        f"with room for {amount(held_by(instance)[theirs].sum())}.",
+        "Add capacity there",
     )
 
 
@@ -133,7 +137,7 @@ def _bottleneck(instance: Instance, customers: Ints, sites: Ints) -> Flags | Non
     return np.isin(np.arange(n), csgraph.breadth_first_order(spare, source, return_predecessors=False))
 
 
-def _too_far_apart(instance: Instance, customers: Ints, sites: Ints) -> str | None:
+def _too_far_apart(instance: Instance, customers: Ints, sites: Ints) -> Shortfall | None:
     """Customers of whom no two can share a site need a site each."""
     starts = np.searchsorted(customers, np.arange(instance.n + 1))
     taken, loners = instance.required.copy(), []
@@ -146,8 +150,8 @@ def _too_far_apart(instance: Instance, customers: Ints, sites: Ints) -> str | No
     if len(loners) + required <= instance.p:
         return None
     besides = f", besides the {required:,} required that none of them can use" if required else ""
-    return (
+    return Shortfall(
         f"No site {within(instance)} can serve two of the {named('customer', instance.customer_ids, np.sort(loners))}. "
-        f"They need {counted(len(loners), 'site')}{besides}, and p is {instance.p}.\n"
-        f"Raise p to at least {len(loners) + required}, or {wider(instance)}."
+        f"They need {counted(len(loners), 'site')}{besides}, and {p_option(instance)} is {instance.p}.",
+        f"Raise {p_option(instance)} to at least {len(loners) + required}",
     )

@@ -80,6 +80,17 @@ def allowed_pairs(instance: Instance) -> tuple[Ints, Ints] | None:
     return customers, sites
 
 
+def usable_pairs(instance: Instance) -> tuple[Ints, Ints] | None:
+    """The allowed pairs whose site is large enough for the customer, or for a share of it. None if too many."""
+    if (pairs := allowed_pairs(instance)) is None:
+        return None
+    customers, sites = pairs
+    kept = instance.demands[customers] <= instance.load_limits[sites]
+    if instance.split:
+        kept |= instance.capacities[sites] > 0
+    return customers[kept], sites[kept]
+
+
 def _norm(distances: PointDistances) -> int:
     return 1 if distances.metric == "manhattan" else 2
 

@@ -32,5 +32,12 @@ def within(instance: Instance) -> str:
     return f"within the distance limit of {with_unit(instance, limit)}" if limit < math.inf else "in reach"
 
 
-def wider(instance: Instance) -> str:
-    return "raise --max-distance" if instance.max_distance < math.inf else "add the missing distances or roads"
+def p_option(instance: Instance) -> str:
+    """What sets the most sites that may open."""
+    return "p" if instance.p_rule == "fixed" else "--max-p"
+
+
+def or_leave_unserved(instance: Instance) -> str:
+    """The cure for every lack of room or of reach."""
+    number = " and a number for -p" if instance.p_rule == "least" else ""
+    return f"For a plan that serves as many as it can, add --allow-unserved{number}."

@@ -35,7 +35,7 @@ def test_what_is_read_is_written_again_as_it_was(line):
     written, kept = json.loads(load_result(KEPT, line).to_json()), json.loads(KEPT.read_text())
     for fields in (written, kept):
         del fields["version"], fields["instance"]["notes"]
-    assert written == kept
+    assert {key: written[key] for key in kept} == kept
 
 
 def test_ids_survive_as_typed(line, tmp_path):
@@ -77,7 +77,7 @@ def test_customers_may_come_in_any_order_and_any_unicode(line, tmp_path):
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({"format": 2}, "format 2.*Upgrade"),
+        ({"format": 3}, "format 3.*Upgrade"),
         ({"format": "1"}, 'no "format" number'),
         ({"assignment": [0, 0, 2, 2]}, '"assignment", an object'),
         ({"assignment": {"1": 1}}, "not an id in quotes"),

@@ -1,0 +1,30 @@
+"""Serves the customers whom the objective is indifferent to."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from cpmp_instances.check import check_solution
+from cpmp_instances.instance import Instance
+from cpmp_instances.solution import Solution
+
+MOST_DISTANCES = 5_000_000
+"""With more such customers times open sites than this, the solution is left as it is."""
+
+
+def with_weightless_served(instance: Instance, solution: Solution) -> Solution:
+    """Give each unserved customer of weight zero the nearest open site in reach that has room. That costs nothing."""
+    waiting, sites = np.flatnonzero((solution.assignment < 0) & (instance.weights == 0)), solution.open_sites
+    if not 0 < len(waiting) * len(sites) <= MOST_DISTANCES:
+        return solution
+    flows, assignment = solution.flows(), solution.assignment.copy()
+    loads = np.bincount(flows.sites, instance.demands[flows.customers] * flows.fractions, instance.m)
+    room = np.maximum(instance.capacities - loads, 0)[sites]
+    distances = instance.distances.between(waiting[:, None], sites[None, :])
+    for i, row in zip(waiting, np.where(distances <= instance.max_distance, distances, np.inf), strict=True):
+        fitting = np.where(instance.demands[i] <= room, row, np.inf)
+        if fitting[slot := fitting.argmin()] < np.inf:
+            assignment[i] = sites[slot]
+            room[slot] -= instance.demands[i]
+    served = Solution(sites, assignment).with_shares(solution.shares)
+    return served if check_solution(instance, served).feasible else solution
