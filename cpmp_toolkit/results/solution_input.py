@@ -38,7 +38,7 @@ def as_solution(
         raise InputError(f"The result holds no solution: its status is {given.status}. Give one that does.")
     if isinstance(given, Result | Solution):
         open_sites = given.open_sites if open_sites is None else open_sites
-        given, shares = given.assignment, given.shares
+        shares, given = given.shares, given.assignment
     assignment = _indices("assignment", given, -1, instance.m)
     if len(assignment) != instance.n:
         raise InputError(
