@@ -148,7 +148,8 @@ def write_study(path: PathLike, instance: Instance, options: Mapping[str, Any]) 
         raise InputError(f"{path}: a study file names input files, and this instance was not read from files alone.")
     check_writable(path)
     values = {name: file.path for name, file in origin.inputs.items()} | options_of(instance)
-    values |= {name: options[name] for name in _KEYS if options.get(name) is not None and options[name] is not False}
+    given = {name: options.get(name) for name in _KEYS if name not in FILES}
+    values |= {name: value for name, value in given.items() if value is not None and value is not False}
     lines = ["# A study for cpmp solve. Paths are relative to this file."]
     for name, value in values.items():
         items = _items(name, value, Path(path).parent)

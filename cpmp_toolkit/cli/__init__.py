@@ -25,6 +25,8 @@ COMMANDS = [
     "verify",
     "export",
     "report",
+    "compare",
+    "outage",
     "sweep",
     "bench",
     "generate",

@@ -9,6 +9,7 @@ import click
 
 from cpmp_toolkit.cli.instance_options import input_paths, instance_options, load_instance
 from cpmp_toolkit.cli.output_options import one_output_option
+from cpmp_toolkit.cli.stored_options import take_study
 
 
 @click.command()
@@ -18,5 +19,6 @@ def export(output: Path, **params: Any) -> None:
     """Write equations (1)-(6) for another solver."""
     from cpmp_toolkit.api import export as exporting
 
+    take_study(params)
     exporting.check_model_path(output, input_paths(params))
     exporting.export(load_instance(params), output)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -32,11 +32,22 @@ def instance_options(*, p: bool = True) -> Callable[[CommandT], CommandT]:
     return decorate
 
 
-def as_arguments(params: dict[str, Any]) -> list[str]:
-    """The instance options among `params`, as they would be typed."""
+def declared(options: dict[str, dict[str, Any]], names: tuple[str, ...]) -> Callable[[CommandT], CommandT]:
+    """Add the named options of a table to a command, or all of them if none is named."""
+
+    def decorate(command: CommandT) -> CommandT:
+        for name in reversed(names or tuple(options)):
+            command = click.option(flag_of(name), name, **options[name])(command)
+        return command
+
+    return decorate
+
+
+def as_arguments(params: dict[str, Any], names: Iterable[str] = tuple(OPTIONS)) -> list[str]:
+    """These options among `params`, as they would be typed."""
     words = []
-    for name in OPTIONS:
-        for value in params[name] if isinstance(params[name], tuple) else [params[name]]:
+    for name in filter(params.__contains__, names):
+        for value in params[name] if isinstance(params[name], tuple | list) else [params[name]]:
             if value is not None and value is not False:
                 words += [flag_of(name)] if value is True else [flag_of(name), str(value)]
     return words
@@ -50,8 +61,8 @@ def _click_settings(option: Option) -> dict[str, Any]:
 
 
 def input_paths(params: dict[str, Any]) -> list[Path]:
-    """The files that the instance is read from. Call this before `load_instance`, which removes them."""
-    names = ["instance", *(name for name, option in OPTIONS.items() if option.kind is Path)]
+    """The files that no output may replace. Call this before `load_instance`, which removes most of them."""
+    names = ["instance", "study", "baseline", *(name for name, option in OPTIONS.items() if option.kind is Path)]
     return [params[name] for name in names if params.get(name) is not None]
 
 
@@ -60,6 +71,7 @@ def load_instance(params: dict[str, Any]) -> Instance:
     from cpmp_instances.readers import read_instance
 
     options = {name: params.pop(name) for name in OPTIONS if name in params}
+    params.pop("study", None)
     # On a thread, because the main thread would not hear a signal while a library parses a large workbook.
     pool = ThreadPoolExecutor(1, thread_name_prefix="cpmp-read")
     reading = pool.submit(read_instance, params.pop("instance"), **options)
@@ -67,3 +79,9 @@ def load_instance(params: dict[str, Any]) -> Instance:
     while not wait([reading], WAKE_SECONDS).done:
         pass
     return reading.result()
+
+
+def load_instance_for_plans(params: dict[str, Any]) -> Instance:
+    """Like `load_instance`, for a command that judges each plan by its own number of sites and so needs no p."""
+    params["p"] = params["p"] or 1
+    return load_instance(params)

@@ -3,32 +3,50 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
+from cpmp_instances.errors import MissingPError
 from cpmp_toolkit.cli.instance_options import input_paths, instance_options, load_instance
-from cpmp_toolkit.cli.output_options import EVERY_FORMAT, basemap_option, outputs_option
-from cpmp_toolkit.cli.terminal import Exit, finish
+from cpmp_toolkit.cli.output_options import EVERY_FORMAT, REPORT_OPTIONS, outputs_option, report_options
+from cpmp_toolkit.cli.stored_options import take_stored
+from cpmp_toolkit.cli.terminal import exit_after_writing, finish, warn_if_broken
+
+if TYPE_CHECKING:
+    from cpmp_toolkit.results.result import Result
 
 
 @click.command()
 @instance_options()
-@click.argument("solution", type=click.Path(path_type=Path))
+@click.argument("solution", type=click.Path(path_type=Path), required=False)
 @outputs_option(EVERY_FORMAT)
-@basemap_option
-def report(solution: Path, output: tuple[Path, ...], basemap: bool, **params: Any) -> None:
-    """Turn a saved solution into tables, GIS layers and maps.
+@report_options()
+def report(**params: Any) -> None:
+    """Turn a saved plan into tables, GIS layers and maps.
 
-    SOLUTION is a result file or a customer,site table. Give the instance options that it was solved with.
+    A result file records its inputs, so `cpmp report plan.json` is enough. For a customer,site table give INSTANCE and
+    its options first. The plan may break rules, and the report then names them.
     """
     from cpmp_toolkit.outputs.formats import check_outputs, write_outputs
-    from cpmp_toolkit.results.result_file import load_result
+    from cpmp_toolkit.outputs.report_options import ReportOptions
 
-    check_outputs(output, [*input_paths(params), solution], basemap=basemap)
-    instance = load_instance(params)
-    check_outputs(output, [], instance, basemap)
-    result = load_result(solution, instance)
-    batch = write_outputs(result, output, basemap)
-    code = Exit.INTERRUPTED if batch.interrupted else Exit.BAD_INPUT if batch.failures else Exit.SOLVED
-    finish(code, result.summary(), batch.failures)
+    take_stored(params, "solution")
+    paths, options = params["output"], ReportOptions(**{name: params[name] for name in REPORT_OPTIONS})
+    check_outputs(paths, [*input_paths(params), params["solution"]], options=options)
+    result = _load(params)
+    check_outputs(paths, [], result.instance, options)
+    warn_if_broken(params["solution"], result)
+    batch = write_outputs(result, paths, options)
+    text = result.summary(title=options.title, within=options.within, baseline=options.baseline)
+    finish(exit_after_writing(batch.interrupted, batch.failures), text, batch.failures)
+
+
+def _load(params: dict[str, Any]) -> Result:
+    """Where neither the options nor the instance say how many sites open, the plan does."""
+    from cpmp_toolkit.results.any_plan import as_plan, as_reported
+
+    try:
+        return as_reported(load_instance(dict(params)), params["solution"])
+    except MissingPError:
+        return as_plan(load_instance(params | {"p": 1}), params["solution"])

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from cpmp_toolkit.cli.instance_options import input_paths, instance_options, load_instance
-from cpmp_toolkit.cli.output_options import EVERY_FORMAT, basemap_option, outputs_option, with_cure
+from cpmp_toolkit.cli.instance_options import FILE, input_paths, instance_options, load_instance
+from cpmp_toolkit.cli.output_options import EVERY_FORMAT, outputs_option, report_options, with_cure
 from cpmp_toolkit.cli.solve_options import solve_options
+from cpmp_toolkit.cli.stored_options import take_study
 from cpmp_toolkit.cli.terminal import PLEASE_REPORT, Exit, compile_notice, debugging, finish, progress_line, say
 from cpmp_toolkit.results.errors import SaveError, SearchError
 
@@ -20,14 +21,22 @@ if TYPE_CHECKING:
 @instance_options()
 @solve_options()
 @outputs_option(EVERY_FORMAT)
-@basemap_option
+@report_options()
+@click.option("--save-study", help="Write the inputs and options to this .toml file, to run them again.", **FILE)
 @click.option("--json", "as_json", is_flag=True, help="Print the result file in place of the summary.")
 def solve(as_json: bool, **params: Any) -> None:
-    """Open p sites and assign the customers."""
+    """Open p sites and assign the customers.
+
+    INSTANCE is the customers' file, or a .toml study file that names the inputs and options.
+    """
     from cpmp_toolkit.api import solve as solving
+    from cpmp_toolkit.outputs.atomic import check_writable
     from cpmp_toolkit.outputs.formats import check_outputs
 
+    take_study(params)
     check_outputs(params["output"], input_paths(params))
+    if params["save_study"] is not None:
+        check_writable(params["save_study"], input_paths(params))
     instance = load_instance(params)
     try:
         with compile_notice(), progress_line() as progress:
@@ -44,7 +53,8 @@ def solve(as_json: bool, **params: Any) -> None:
         code = Exit.INTERRUPTED if result.stopped_by == "interrupt" else Exit.BAD_INPUT
     if as_json and result.reason:
         say(result.reason)
-    finish(code, result.to_json() if as_json else result.summary(), utf8=as_json)
+    shown = {name: params[name] for name in ("title", "within", "baseline")}
+    finish(code, result.to_json() if as_json else result.summary(**shown), utf8=as_json)
 
 
 def _exit_code(result: Result) -> Exit:

@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from cpmp_toolkit.cli.instance_options import CommandT
+from cpmp_toolkit.cli.instance_options import CommandT, declared
 from cpmp_toolkit.methods import AUTO_SECONDS, LOCAL_SEARCHES, METHODS
 
 _OPTIONS: dict[str, dict[str, Any]] = {
@@ -49,10 +49,4 @@ _OPTIONS: dict[str, dict[str, Any]] = {
 
 def solve_options(*names: str) -> Callable[[CommandT], CommandT]:
     """Add these options to a command, or all of them if none is named."""
-
-    def decorate(command: CommandT) -> CommandT:
-        for name in reversed(names or tuple(_OPTIONS)):
-            command = click.option("--" + name.replace("_", "-"), name, **_OPTIONS[name])(command)
-        return command
-
-    return decorate
+    return declared(_OPTIONS, names)

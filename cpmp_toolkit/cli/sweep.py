@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from cpmp_toolkit.cli.instance_options import input_paths, instance_options, load_instance
-from cpmp_toolkit.cli.output_options import outputs_option
+from cpmp_toolkit.cli.output_options import outputs_option, report_options
 from cpmp_toolkit.cli.solve_options import solve_options
+from cpmp_toolkit.cli.stored_options import is_given, take_study
 from cpmp_toolkit.cli.terminal import Exit, compile_notice, finish, on_terminal, say
 
 if TYPE_CHECKING:
@@ -43,6 +44,7 @@ def _ranges(_context: click.Context, _parameter: click.Parameter, text: str) -> 
 @instance_options(p=False)
 @solve_options("method", "local_search", "time_limit", "iterations", "gap", "seed", "threads", "scheduler")
 @outputs_option("Write .json, .csv, .xlsx, .html, .png, .svg or .pdf. With {p} in the name, the plan of each p.")
+@report_options("title", "within", "background", "colour_by")
 def sweep(ranges: list[range], **params: Any) -> None:
     """Solve for a range of p, to see how many sites are worth opening.
 
@@ -51,6 +53,8 @@ def sweep(ranges: list[range], **params: Any) -> None:
     from cpmp_toolkit.api import sweep as sweeping
     from cpmp_toolkit.outputs.sweep_files import check_sweep_outputs
 
+    take_study(params)
+    params["max_p"] = params["max_p"] if is_given("max_p") else None
     inputs, params["p"] = input_paths(params), min(values[0] for values in ranges)
     check_sweep_outputs(params["output"], inputs, [params["p"]])
     instance = load_instance(params)

@@ -6,7 +6,7 @@ import os
 import shutil
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from enum import IntEnum
 from typing import TYPE_CHECKING, NoReturn
@@ -19,7 +19,9 @@ from cpmp_toolkit.runtime.compile_hooks import before_each_pass
 from cpmp_toolkit.runtime.signals import signalled
 
 if TYPE_CHECKING:
-    from cpmp_toolkit.results.result import Progress
+    from pathlib import Path
+
+    from cpmp_toolkit.results.result import Progress, Result
 
 REDRAW_SECONDS = 0.2
 PLEASE_REPORT = "Please report this, with what CPMP_DEBUG=1 prints."
@@ -56,6 +58,18 @@ def finish(code: Exit, text: str, failures: Iterable[str] = (), *, utf8: bool = 
         say(f"Error: {failure}")
     _show(text, utf8)
     raise click.exceptions.Exit(int(code))
+
+
+def exit_after_writing(interrupted: bool, failures: Collection[str]) -> Exit:
+    return Exit.INTERRUPTED if interrupted else Exit.BAD_INPUT if failures else Exit.SOLVED
+
+
+def warn_if_broken(path: Path, plan: Result) -> None:
+    if plan.violations:
+        from cpmp_toolkit.outputs.words import counted, printable
+
+        first = printable(plan.violations[0].message)
+        say(f"Warning: {path} breaks {counted(len(plan.violations), 'rule')} ({first}), and is shown as it is.")
 
 
 def debugging() -> bool:

@@ -37,6 +37,7 @@ def outage_facts(outage: Outage) -> list[Fact]:
         Fact("Each case", "one site is lost, no other opens, and everyone else stays where they are"),
         Fact("Displaced", f"each customer {rule} with room{limit if math.isfinite(instance.max_distance) else ''}"),
         Fact("Placing", f"the fewest {plan.noun} left out, and then the least distance"),
+        Fact("Trips", "the added and the longest distance are those of the displaced who find room"),
         Fact("Proof", f"not proven best in {counted(unproven, 'case')}" if unproven else "proven best in every case"),
     ]
     if len(outage.losses) < plan.p:
@@ -50,7 +51,7 @@ def outage_summary(outage: Outage, title: str | None = None) -> str:
         "Lost site": [printable(name) for name in sites["name"]],
         "Displaced": [spoken.count(value) for value in sites["displaced"]],
         "Left out": [spoken.count(value) for value in sites["left_out"]],
-        "Added to the mean trip": [printable(spoken.distance(value, unit)) for value in sites["mean_added_distance"]],
+        "Mean added": [printable(spoken.distance(value, unit)) for value in sites["mean_added_distance"]],
         "Longest trip": [printable(spoken.distance(value, unit)) for value in sites["longest_distance"]],
     }
     if not all(loss.exact for loss in outage.losses[:MOST_SITES_LISTED]):

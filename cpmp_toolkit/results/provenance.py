@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import warnings
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -90,17 +91,19 @@ def _find(result_path: Path, name: str, file: Mapping[str, str]) -> Path:
     from cpmp_instances.readers.origin import digest_of
 
     folder, stored = Path(os.path.realpath(result_path)).parent, Path(file["path"])
-    if os.path.isfile(expected := os.path.normpath(folder / stored)):
-        return Path(expected)
-    for place in (stored, folder / stored.name, Path(stored.name)):
-        if os.path.isfile(place) and digest_of(place) == file["digest"]:
-            return place
+    expected = Path(os.path.normpath(folder / stored))
+    with suppress(OSError):  # a name that is too long, or a folder that may not be read
+        if expected.is_file():
+            return expected
+        for place in (stored, folder / stored.name, Path(stored.name)):
+            if place.is_file() and digest_of(place) == file["digest"]:
+                return place
     cure = "give it before the result file, with its options" if name == "instance" else f"give {flag_of(name)} FILE"
     raise InputError(f"{result_path} was made from {_quoted(expected, 400)}, which is gone.\nPut it back, or {cure}.")
 
 
 def warn_of_changes(path: Path, record: Any, instance: Instance, same_problem: bool) -> None:
-    """Name each input that has changed and, unless the problem is the same all the same, each option that differs."""
+    """Name each input that has changed and, if the problem is another, each option that differs."""
     if instance.labels.origin is None or not _is_record(record):
         return
     changes = list(_changed_files(record["files"], instance))

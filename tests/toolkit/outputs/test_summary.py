@@ -1,10 +1,13 @@
 from dataclasses import replace
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
 from rich.cells import cell_len
 
 from cpmp_toolkit.outputs.terminal import summary
 from plans import scattered_result, small_result, unsolved
+from town import divided_result
 
 
 def rows(result):
@@ -55,3 +58,37 @@ def test_an_id_cannot_steer_the_terminal():
     text = summary(small_result(site_ids=("\x1b[2J", "a\nb", "c", "d")))
     assert "\x1b" not in text
     assert "\\x1b[2J" in text and "a\\nb" in text
+
+
+def test_the_summary_opens_with_people_and_then_the_proof():
+    assert summary(small_result(), title="Flood\x1b plan", within=[4, 10]).splitlines()[:3] == [
+        "Flood\\x1b plan",
+        "3 sites serve 210 people. The mean trip is 4.7 km and the longest 12 km; 43% of the people are within 4 km.",
+        "The total distance is proven to be at most 3.6% above that of the best plan with 3 sites.",
+    ]
+
+
+def test_the_summary_says_who_is_unserved_who_is_split_and_what_each_part_costs():
+    assert {
+        "Unserved 50 people (25%): y (30 of 80) and z (20)",
+        "Split x: 75 to A and 25 to B",
+        "y: 50 to B and 30 unserved",
+        "Unserved cost 10 (as a trip of this length)",
+        "Cost of distance 275",
+        "Cost of unserved 500",
+        "Cost of opening 14",
+        "Mean distance 1.833 (weighted by demand, over the served)",
+    } <= set(rows(divided_result()))
+
+
+@pytest.mark.parametrize(("proven", "words"), [(True, "fewer sites will not do"), (False, "were not ruled out")])
+def test_the_summary_says_what_is_proven_of_the_fewest_sites(proven, words):
+    result = small_result()
+    lines = rows(replace(result, instance=replace(result.instance, p_rule="least"), fewest_proven=proven))
+    assert any(line.startswith("Open sites 3;") and words in line for line in lines)
+
+
+def test_the_summary_names_the_place_that_is_farthest_from_a_street():
+    streets = SimpleNamespace(customer_approaches=np.arange(6.0), site_approaches=np.array([6, 7, 1234, 8]))
+    line = "Approach to the nearest street: median 4.5 m, longest 1.2 km (山王小学校)"
+    assert line in rows(small_result(streets=streets))
