@@ -32,6 +32,8 @@ PAIRS_AT_ONCE = 4_000_000
 """Distances are fetched for several losses together, since each fetch on a network searches from every site."""
 ROUNDS = 2
 """The second round gives the time that the easy cases have left over to the hard ones."""
+LEAST_SECONDS = 0.25
+"""A shorter turn proves little. Where that leaves no time for some cases, the worst losses go first."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -102,10 +104,10 @@ def outage(
 
 def _improve(placings: list[Placing], deadline: float, tick: Callable[[], None]) -> None:
     for _ in range(ROUNDS):
-        waiting = [placing for placing in placings if placing.can_improve]
+        waiting = sorted((each for each in placings if each.can_improve), key=lambda each: each.rank, reverse=True)
         for done, placing in enumerate(waiting):
             if (left := deadline - time.perf_counter()) > 0:
-                placing.improve(left / (len(waiting) - done))
+                placing.improve(max(left / (len(waiting) - done), min(left, LEAST_SECONDS)))
                 tick()
 
 
@@ -139,6 +141,7 @@ class _Case:
             distances=np.concatenate([placing.distances, np.full(len(out), np.nan)])[order],
             distances_before=trips.distances[rows],
             least_left_out=placing.least_left_out,
+            excess_percent=placing.excess_percent,
             exact=placing.exact,
         )
         return replace(loss, least_left_out=loss.left_out) if placing.leaves_out_least else loss

@@ -161,7 +161,7 @@ def write_study(path: PathLike, instance: Instance, options: Mapping[str, Any]) 
 
 def _items(name: str, value: Any, folder: Path) -> list[str]:
     """The value, or each of its items, as TOML."""
-    items = list(value) if isinstance(value, list | tuple | range) else [value]
+    items: list[Any] = list(value) if isinstance(value, list | tuple | range) else [value]
     if name in _KEYS and _KEYS[name].is_path:
         if not all(isinstance(item, str | os.PathLike) for item in items):
             raise InputError(f"A study file can hold {name} only as a path. Save it to a file, and give that.")

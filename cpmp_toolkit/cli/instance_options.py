@@ -20,16 +20,24 @@ CommandT = TypeVar("CommandT", bound=Callable[..., Any])
 FILE: dict[str, Any] = {"type": click.Path(path_type=Path), "metavar": "FILE"}
 
 
-def instance_options(*, p: bool = True) -> Callable[[CommandT], CommandT]:
-    """Add INSTANCE and the instance options to a command, with or without `-p`."""
+def instance_options(*, p: bool = True, recorded: bool = False) -> Callable[[CommandT], CommandT]:
+    """Add INSTANCE and the instance options to a command, with or without `-p`.
+
+    With `recorded`, a result file may stand for INSTANCE, and `take_stored` sorts the arguments out.
+    """
 
     def decorate(command: CommandT) -> CommandT:
         for name, option in reversed(OPTIONS.items()):
             if name != "p" or p:
                 command = click.option(flag_of(name), name, **_click_settings(option))(command)
-        return click.argument("instance", type=click.Path(path_type=Path))(command)
+        return click.argument("instance", type=FILE["type"], required=not recorded)(command)
 
     return decorate
+
+
+def plan_argument(name: str) -> Callable[[CommandT], CommandT]:
+    """A saved plan. To click it is optional, since the last argument is missing where INSTANCE is left out."""
+    return click.argument(name, type=FILE["type"], required=False, metavar=name.upper())
 
 
 def declared(options: dict[str, dict[str, Any]], names: tuple[str, ...]) -> Callable[[CommandT], CommandT]:

@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-from pathlib import Path
 from typing import Any
 
 import click
 
-from cpmp_toolkit.cli.instance_options import input_paths, instance_options, load_instance_for_plans
+from cpmp_toolkit.cli.instance_options import input_paths, instance_options, load_instance_for_plans, plan_argument
 from cpmp_toolkit.cli.output_options import EVERY_FORMAT, outputs_option, report_options
 from cpmp_toolkit.cli.stored_options import take_stored
 from cpmp_toolkit.cli.terminal import exit_after_writing, finish, redraw, warn_if_broken
 
 
 @click.command()
-@instance_options()
-@click.argument("plan", type=click.Path(path_type=Path), required=False)
+@instance_options(recorded=True)
+@plan_argument("plan")
 @click.option("--time-limit", type=float, metavar="S", help="Seconds for the exact placing of all cases. Default: 20.")
 @outputs_option(EVERY_FORMAT)
 @report_options("title", "background")

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from cpmp_instances.errors import MissingPError
-from cpmp_toolkit.cli.instance_options import input_paths, instance_options, load_instance
+from cpmp_toolkit.cli.instance_options import input_paths, instance_options, load_instance, plan_argument
 from cpmp_toolkit.cli.output_options import EVERY_FORMAT, REPORT_OPTIONS, outputs_option, report_options
 from cpmp_toolkit.cli.stored_options import take_stored
 from cpmp_toolkit.cli.terminal import exit_after_writing, finish, warn_if_broken
@@ -18,8 +17,8 @@ if TYPE_CHECKING:
 
 
 @click.command()
-@instance_options()
-@click.argument("solution", type=click.Path(path_type=Path), required=False)
+@instance_options(recorded=True)
+@plan_argument("solution")
 @outputs_option(EVERY_FORMAT)
 @report_options()
 def report(**params: Any) -> None:

@@ -44,7 +44,7 @@ def take_stored(params: dict[str, Any], *plans: str) -> None:
         take_study(params)
         return
     if len(paths) < len(plans):
-        raise click.UsageError(f"Missing argument '{plans[-1].upper()}'.")
+        raise click.UsageError(f"Missing argument '{plans[len(paths)].upper()}'.")
     params.update(zip(plans, paths, strict=True))
     records = ((path, stored_fields(path).get("inputs")) for path in reversed(paths))
     path, record = next((pair for pair in records if pair[1] is not None), (paths[-1], None))

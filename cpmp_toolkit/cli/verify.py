@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from contextlib import nullcontext
-from pathlib import Path
 from typing import Any
 
 import click
 
 from cpmp_instances.errors import CpmpError
-from cpmp_toolkit.cli.instance_options import input_paths, instance_options, load_instance
+from cpmp_toolkit.cli.instance_options import input_paths, instance_options, load_instance, plan_argument
 from cpmp_toolkit.cli.output_options import outputs_option, with_cure
 from cpmp_toolkit.cli.solve_options import solve_options
 from cpmp_toolkit.cli.stored_options import take_stored
@@ -18,8 +17,8 @@ from cpmp_toolkit.results.errors import SaveError
 
 
 @click.command()
-@instance_options()
-@click.argument("solution", type=click.Path(path_type=Path), required=False)
+@instance_options(recorded=True)
+@plan_argument("solution")
 @click.option("--optimal", is_flag=True, help="Prove it optimal, or give a better solution or the gap that remains.")
 @solve_options("time_limit", "threads")
 @outputs_option("With --optimal, write the best solution found, as solve does.")

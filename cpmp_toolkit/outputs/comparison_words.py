@@ -28,7 +28,7 @@ def verdict(comparison: Comparison) -> str:
     ):
         if not math.isclose(earlier, later):
             change = f"{'falls' if later < earlier else 'rises'} from {spoken.count(earlier)} to {spoken.count(later)}"
-            sentences.append(f"The number {name} {change}.")
+            sentences.append(f"The number of {after.noun} {name} {change}.")
     moved, better, worse = comparison.moved_people, comparison.better_people, comparison.worse_people
     outcome = f"{spoken.count(better)} better off and {spoken.count(worse)} worse off"
     return " ".join([*sentences, f"The site changes for {spoken.people(after, moved)}: {outcome}."])
@@ -119,7 +119,7 @@ def _group(plan: Plan, customers: Ints, people: float) -> str:
 
 def _move(comparison: Comparison, customer: int) -> str:
     plan, table, unit = comparison.after, comparison.customers, comparison.after.instance.labels.unit
-    distances = _told_apart(*(table[f"distance_{when}"][customer] for when in ("before", "after")), unit)
+    distances = _told_apart(table["distance_before"][customer], table["distance_after"][customer], unit)
     states = [
         _state(side, customer, table[f"site_{when}"][customer], distance)
         for side, when, distance in zip((comparison.before, plan), ("before", "after"), distances, strict=True)

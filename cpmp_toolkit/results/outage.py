@@ -11,8 +11,6 @@ import numpy as np
 from cpmp_instances.arrays import Floats, Ints
 from cpmp_toolkit.results.figures import Columns, Plan, at_slots, names_of_sites, texts
 
-EXACT = "exact"
-
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Loss:
@@ -30,6 +28,8 @@ class Loss:
     distances_before: Floats
     least_left_out: float
     """A proven lower bound on the people who are left out."""
+    excess_percent: float
+    """How far people × distance can be above the least; infinite if nothing is proven."""
     exact: bool
     """Whether it is proven that no placing leaves out fewer people, and that none as good has shorter trips."""
 
@@ -58,10 +58,12 @@ class Loss:
     @property
     def proof(self) -> str:
         if self.exact:
-            return EXACT
-        if self.left_out <= self.least_left_out:
+            return "exact"
+        if self.left_out > self.least_left_out:
+            return f"not proven; at least {math.floor(self.least_left_out):,} left out"
+        if math.isinf(self.excess_percent):
             return "fewest left out; distance not proven least"
-        return f"not proven; at least {math.floor(self.least_left_out):,} left out"
+        return f"fewest left out; distance within {max(1, math.ceil(100 * self.excess_percent)) / 100:g}%"
 
 
 @dataclass(frozen=True, eq=False)

@@ -31,6 +31,7 @@ class Placing:
     def __init__(self, distances: Floats, demands: Floats, rooms: Floats, split: bool) -> None:
         """`distances` has a row for each customer and a column for each site; infinity forbids a pair."""
         self._demands, self._rooms, self._split = demands, rooms, split
+        self._tolerance = CAPACITY_TOLERANCE * float(demands.sum())
         self._customers, self._sites = _useful_pairs(distances, demands, rooms, split)
         self._lengths = distances[self._customers, self._sites]
         self._starts = np.searchsorted(self._customers, np.arange(len(demands) + 1))
@@ -40,6 +41,7 @@ class Placing:
         room, needed = rooms[np.unique(self._sites)].sum(), demands[self._placeable].sum()
         self.least_left_out = float(demands[~self._placeable].sum() + max(0.0, needed - room))
         """A proven lower bound on the demand that is left out."""
+        self._least_travel = 0.0
         nearest = np.zeros(len(self._sites))
         nearest[self._starts[:-1][self._placeable]] = 1
         self._best = self._vector(nearest)
@@ -59,25 +61,36 @@ class Placing:
         return np.asarray(self._lengths[self._best[: len(self._sites)] != 0])
 
     @property
+    def rank(self) -> tuple[float, float]:
+        """The demand left out, and the demand × distance of the rest."""
+        return self._rank(self._best)
+
+    @property
     def can_improve(self) -> bool:
         return not self.exact and len(self._sites) <= MOST_PAIRS
 
     @property
     def leaves_out_least(self) -> bool:
-        return self._left_costs @ self._best <= self.least_left_out + CAPACITY_TOLERANCE * self._demands.sum()
+        return self.rank[0] <= self.least_left_out + self._tolerance
+
+    @property
+    def excess_percent(self) -> float:
+        """How far the demand × distance can be above the least of any placing that leaves out no more."""
+        return 100 * max(0.0, self.rank[1] / self._least_travel - 1) if self._least_travel else math.inf
 
     def improve(self, seconds: float) -> None:
         """Work on the first aim for at most half of the time, and then on the second."""
         deadline = time.perf_counter() + seconds
         if not self.leaves_out_least:
             bound, finished = self._minimise(self._left_costs, math.inf, seconds / 2)
-            self.least_left_out = self._rank(self._best)[0] if finished else max(self.least_left_out, bound)
-        _, finished = self._minimise(self._trip_costs, self._rank(self._best)[0], deadline - time.perf_counter())
+            self.least_left_out = self.rank[0] if finished else max(self.least_left_out, bound)
+        bound, finished = self._minimise(self._trip_costs, self.rank[0], deadline - time.perf_counter())
+        self._least_travel = max(self._least_travel, bound)
         self.exact = finished and self.leaves_out_least
 
     def _minimise(self, costs: Floats, most_left_out: float, seconds: float) -> tuple[float, bool]:
         """Keep a better placing if one is found. Returns a lower bound, and whether that proves the placing best."""
-        model, allowed = self._model(costs, most_left_out), most_left_out + CAPACITY_TOLERANCE * self._demands.sum()
+        model, allowed = self._model(costs, most_left_out), most_left_out + self._tolerance
 
         def accept(values: Floats) -> Floats | None:
             vector = self._vector(self._cleaned(values[: len(self._sites)]))
