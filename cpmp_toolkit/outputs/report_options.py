@@ -6,11 +6,12 @@ import os
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING
 from urllib.parse import urlsplit
 
 from cpmp_instances.errors import InputError
-from cpmp_toolkit.outputs.atomic import Paths, as_paths
+from cpmp_toolkit.outputs.atomic import PathLike, Paths, as_paths
 
 if TYPE_CHECKING:
     from cpmp_toolkit.results.result import Result
@@ -36,7 +37,7 @@ class ReportOptions:
     """Whether the page asks a server for tiles to put behind its map."""
     tiles: str | None = None
     """The address of the tiles, with {z}, {x} and {y}. Giving one turns `basemap` on."""
-    baseline: Result | str | os.PathLike[str] | None = None
+    baseline: Result | PathLike | None = None
     """Today's plan, which may break any rule."""
 
     def __post_init__(self) -> None:
@@ -50,6 +51,15 @@ class ReportOptions:
         if self.tiles is not None:
             _check_tiles(self.tiles)
             object.__setattr__(self, "basemap", True)
+
+    @property
+    def backgrounds(self) -> list[Path]:
+        return as_paths(self.background)
+
+    @property
+    def inputs(self) -> list[PathLike]:
+        """The files that these options read, which no output may replace."""
+        return [*self.backgrounds, *([self.baseline] if isinstance(self.baseline, str | os.PathLike) else [])]
 
     @property
     def tile_url(self) -> str:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import os
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
@@ -13,11 +12,12 @@ from cpmp_instances.extras import require
 from cpmp_instances.instance import Instance
 from cpmp_toolkit.outputs.atomic import OutputError, PathLike, check_writable, replacing
 from cpmp_toolkit.outputs.batch import Batch, write_each
+from cpmp_toolkit.outputs.content.sweep import Sweep
 from cpmp_toolkit.outputs.formats import check_outputs, require_extra, write_outputs
 from cpmp_toolkit.outputs.report_options import PLAIN, ReportOptions
-from cpmp_toolkit.outputs.sweep_table import curve_titles, reasons, sweep_columns
+from cpmp_toolkit.outputs.sweep_table import sweep_columns
 from cpmp_toolkit.outputs.tables import csv_file
-from cpmp_toolkit.outputs.words import how_read
+from cpmp_toolkit.outputs.tables.json_file import as_rows, write_json
 from cpmp_toolkit.results.figures import plain
 from cpmp_toolkit.results.result import Result
 
@@ -25,43 +25,40 @@ SWEEP_FORMAT = 1
 EACH_P = "{p}"
 
 
-def _write_json(results: Sequence[Result], path: Path) -> None:
-    columns = sweep_columns(results)
-    rows = [dict(zip(columns, row, strict=True)) for row in zip(*map(plain, columns.values()), strict=True)]
+def _write_json(results: Sequence[Result], path: Path, options: ReportOptions) -> None:
+    rows = as_rows(sweep_columns(results, options.within))
     for row, result in zip(rows, results, strict=True):
         row["open_sites"] = [result.instance.site_ids[j] for j in result.open_sites.tolist()]
-    text = json.dumps({"format": SWEEP_FORMAT, "sweep": rows}, ensure_ascii=False, allow_nan=False, indent=2)
-    path.write_text(text + "\n", encoding="utf-8")
+    write_json(path, {"format": SWEEP_FORMAT, "sweep": rows})
 
 
-def _write_csv(results: Sequence[Result], path: Path) -> None:
-    columns = sweep_columns(results)
+def _write_csv(results: Sequence[Result], path: Path, options: ReportOptions) -> None:
+    columns = sweep_columns(results, options.within)
     cells = [map(csv_file.guarded, column) if column.dtype == object else plain(column) for column in columns.values()]
     csv_file.write_rows(path, list(columns), zip(*cells, strict=True))
 
 
-def _write_workbook(results: Sequence[Result], path: Path) -> None:
+def _write_workbook(results: Sequence[Result], path: Path, options: ReportOptions) -> None:
     from cpmp_toolkit.outputs.tables.workbook import add_table, workbook
 
     with workbook(path) as book:
-        add_table(book, "Sweep", sweep_columns(results), results[0].instance.labels.unit)
+        add_table(book, "Sweep", sweep_columns(results, options.within), results[0].instance.labels.unit)
 
 
-def _write_page(results: Sequence[Result], path: Path) -> None:
-    from cpmp_toolkit.outputs.page.report import listed, write_page
+def _write_page(results: Sequence[Result], path: Path, options: ReportOptions) -> None:
+    from cpmp_toolkit.outputs.page import sweep
 
-    data = {"rows": {name: plain(column) for name, column in sweep_columns(results).items()}}
-    parts = {"reasons": listed(reasons(results)), "input": listed(how_read(results[0].instance))}
-    write_page(path, "sweep", "How many sites?", parts, {**data, "titles": curve_titles(results)})
+    sweep.write(Sweep(results, options), path)
 
 
-def _write_picture(results: Sequence[Result], path: Path) -> None:
-    from cpmp_toolkit.outputs import sweep_picture
+def _write_picture(results: Sequence[Result], path: Path, options: ReportOptions) -> None:
+    from cpmp_toolkit.outputs.pictures import sweep
 
-    sweep_picture.write(results, path)
+    sweep.write(Sweep(results, options), path)
 
 
-WRITERS: dict[str, tuple[Callable[[Sequence[Result], Path], None], str]] = {
+Writer = Callable[[Sequence[Result], Path, ReportOptions], None]
+WRITERS: dict[str, tuple[Writer, str]] = {
     ".json": (_write_json, ""),
     ".csv": (_write_csv, ""),
     ".xlsx": (_write_workbook, "tables"),
@@ -73,7 +70,7 @@ WRITERS: dict[str, tuple[Callable[[Sequence[Result], Path], None], str]] = {
 """For each extension, its writer and the extra that it needs."""
 
 
-def _writer(path: PathLike) -> Callable[[Sequence[Result], Path], None]:
+def _writer(path: PathLike) -> Writer:
     if Path(path).suffix.lower() not in WRITERS:
         raise InputError(
             f"{path}: a sweep is written as one of {', '.join(WRITERS)}. "
@@ -122,7 +119,7 @@ def write_sweep(results: Sequence[Result], path: PathLike, options: ReportOption
     if not results:
         raise OutputError(f"{path} was not written: no value of p was solved.")
     with replacing(path) as draft:
-        write(results, draft)
+        write(results, draft, options)
 
 
 def plot(results: Sequence[Result], options: ReportOptions = PLAIN) -> Any:
@@ -131,6 +128,6 @@ def plot(results: Sequence[Result], options: ReportOptions = PLAIN) -> Any:
         raise InputError("Cannot plot: no value of p was solved.")
     from matplotlib import pyplot
 
-    from cpmp_toolkit.outputs import sweep_picture
+    from cpmp_toolkit.outputs.pictures import sweep
 
-    return sweep_picture.draw(results, pyplot.figure(figsize=sweep_picture.INCHES, layout="constrained"))
+    return sweep.draw(Sweep(results, options), pyplot.figure(figsize=sweep.INCHES, layout="constrained"))

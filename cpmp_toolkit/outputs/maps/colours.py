@@ -7,10 +7,10 @@ from scipy.sparse import coo_array
 from scipy.spatial import Delaunay, KDTree, QhullError
 
 from cpmp_instances.arrays import Floats, Ints
-from cpmp_toolkit.outputs.maps.places import Places
 from cpmp_toolkit.results.figures import Plan
 
-PALETTE = ("#2b6cb0", "#e8850c", "#2f9e44", "#d6333a", "#8a56c9", "#17b3c9", "#8c5a3c", "#ec7fc0", "#b0ad12", "#4d5966")
+PALETTE = ("#2b6cb0", "#e8850c", "#2f9e44", "#b5487e", "#8a56c9", "#17b3c9", "#8c5a3c", "#f0a0c8", "#b0ad12", "#4d5966")
+"""It has no red, which marks what is wrong."""
 MOST_POINTS = 40_000
 """Borders are found among this many customers: more would find shorter borders, slowly."""
 NEARBY_SITES = 16
@@ -18,11 +18,17 @@ BORDER_PENALTY = 100.0
 """Sharing a colour across a border is worse than sharing it with all the nearby sites together."""
 
 
-def cluster_colours(plan: Plan, places: Places) -> Ints:
-    """For each open site, an index into the palette. The clusters with most neighbours choose first."""
-    sites, step = places.sites[plan.result.open_sites], -(-plan.instance.n // MOST_POINTS)
-    points = np.concatenate([sites, places.customers[::step]])
-    borders = _borders(points, np.concatenate([np.arange(plan.p), plan.slots[::step]]))
+def cluster_colours(plan: Plan, customers: Floats, sites: Floats, given: Ints | None = None) -> Ints:
+    """For each open site, an index into the palette. The clusters with most neighbours choose first.
+
+    A site keeps its colour in `given`, unless that is -1.
+    """
+    if not plan.p:
+        return np.empty(0, np.int64)
+    sample = np.flatnonzero(plan.slots >= 0)[:: -(-plan.instance.n // MOST_POINTS)]
+    borders = _borders(
+        np.concatenate([sites, customers[sample]]), np.concatenate([np.arange(plan.p), plan.slots[sample]])
+    )
     count = min(NEARBY_SITES, plan.p)
     nearby = KDTree(sites).query(sites, count)[1].reshape(-1)
     rows = np.concatenate([borders[:, 0], np.repeat(np.arange(plan.p), count)])
@@ -31,8 +37,9 @@ def cluster_colours(plan: Plan, places: Places) -> Ints:
     graph = coo_array((penalties, (rows, columns)), shape=(plan.p, plan.p))
     graph = (graph + graph.T).tocsr()
     none = len(PALETTE)
-    colours = np.full(plan.p, none)
-    for slot in np.argsort(-graph.sum(axis=1), kind="stable"):
+    colours = np.full(plan.p, none) if given is None else np.where(given < 0, none, given)
+    order = np.argsort(-graph.sum(axis=1), kind="stable")
+    for slot in order[colours[order] == none]:
         around = slice(graph.indptr[slot], graph.indptr[slot + 1])
         colours[slot] = np.bincount(colours[graph.indices[around]], graph.data[around], none + 1)[:none].argmin()
     return colours

@@ -56,7 +56,7 @@ def _not_in(font_file: str, letters: set[str]) -> set[str]:
 
 
 def embedded_font_rule(text: str) -> str:
-    """CSS that gives a page its own Japanese letters to fall back on. Empty if there are none, or no font."""
+    """CSS that gives a page its own Japanese letters. Empty if there are none, or no font."""
     codes, packaged = [code for code in map(ord, set(text)) if code >= FIRST_CJK_CODE], japanese_font()
     if not codes or packaged is None:
         return ""

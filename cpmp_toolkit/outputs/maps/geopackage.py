@@ -1,35 +1,50 @@
-"""A GeoPackage of three layers, in the coordinate system of the instance."""
+"""A GeoPackage of several layers, in the coordinate system of the instance."""
 
 from __future__ import annotations
 
+import shutil
 import warnings
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
 
 import shapely
 from pyogrio import raw
 
-from cpmp_toolkit.outputs.maps.places import as_given, layers
-from cpmp_toolkit.results.figures import Plan
-from cpmp_toolkit.results.result import Result
+from cpmp_toolkit.outputs.content.report import Report
+from cpmp_toolkit.outputs.maps.layers import Layer, layers
+from cpmp_toolkit.outputs.maps.lines import owners
+from cpmp_toolkit.outputs.maps.places import Places
 
 GEOPACKAGE_VERSION = "1.2"
 """Older GIS programs warn about later versions, which add nothing that we use."""
 
 
-def write(result: Result, path: Path) -> None:
-    places = as_given(result.instance)
-    for layer in reversed(layers(Plan(result), places)):  # a reader that takes one layer takes the first
-        points = layer.coordinates.ndim == 2
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "'crs' was not provided")
+def write(report: Report, path: Path) -> None:
+    places = Places(report.plan.instance)
+    # pyogrio reads a path as a URL, in which ! ; and ? have a meaning. It never sees the user's.
+    with TemporaryDirectory(prefix="cpmp-") as folder, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "'crs' was not provided")
+        package = Path(folder) / "plan.gpkg"
+        for layer in reversed(layers(report, places)):  # a reader that takes one layer takes the first
+            about = {"DESCRIPTION": report.credit} if report.credit and layer.kind == "LineString" else None
             raw.write(
-                str(path),
-                shapely.to_wkb((shapely.points if points else shapely.linestrings)(layer.coordinates)),
+                str(package),
+                shapely.to_wkb(_shapes(layer)),
                 list(layer.columns.values()),
                 list(layer.columns),
                 layer=layer.name,
                 driver="GPKG",
-                geometry_type="Point" if points else "LineString",
-                crs="EPSG:4326" if places.geographic else result.instance.labels.crs,
+                geometry_type=layer.kind,
+                promote_to_multi=layer.kind == "MultiPolygon",
+                crs=places.crs,
                 dataset_options={"VERSION": GEOPACKAGE_VERSION},
+                layer_options=about,
             )
+        shutil.copyfile(package, path)
+
+
+def _shapes(layer: Layer) -> Any:
+    if layer.kind == "LineString":
+        return shapely.linestrings(layer.shapes.points, indices=owners(layer.shapes))
+    return shapely.points(layer.shapes) if layer.kind == "Point" else layer.shapes

@@ -6,24 +6,21 @@ import csv
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from cpmp_toolkit.results.figures import Plan
-from cpmp_toolkit.results.result import Result
+from cpmp_toolkit.outputs.content import records
+from cpmp_toolkit.outputs.content.report import Report
+from cpmp_toolkit.results.figures import Columns
 
 FORMULA_STARTS = tuple("=+-@＝＋－＠'")
 """What a spreadsheet may run. The guarding apostrophe is itself guarded, so that taking one off always undoes it."""
 
 
-def write(result: Result, path: Path) -> None:
-    instance = result.instance
-    site_ids = {j: guarded(instance.site_ids[j]) for j in result.open_sites.tolist()}
-    rows = zip(
-        map(guarded, instance.customer_ids),
-        map(site_ids.__getitem__, result.assignment.tolist()),
-        map(exact, Plan(result).distances.tolist()),
-        map(exact, instance.demands.tolist()),
-        strict=True,
-    )
-    write_rows(path, ("customer", "site", "distance", "demand"), rows)
+def write(report: Report, path: Path) -> None:
+    write_columns(path, records.assignments(report))
+
+
+def write_columns(path: Path, columns: Columns) -> None:
+    cells = [map(guarded if values.dtype == object else exact, values.tolist()) for values in columns.values()]
+    write_rows(path, list(columns), zip(*cells, strict=True))
 
 
 def write_rows(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
@@ -39,4 +36,5 @@ def guarded(text: str) -> str:
 
 
 def exact(value: float) -> str:
-    return repr(value).removesuffix(".0")
+    """Empty for NaN."""
+    return repr(value).removesuffix(".0") if value == value else ""

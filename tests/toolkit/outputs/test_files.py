@@ -16,6 +16,7 @@ from cpmp_toolkit import load_result, read_instance
 from cpmp_toolkit.cli import cli
 from cpmp_toolkit.outputs import atomic
 from cpmp_toolkit.outputs.formats import FORMATS, check_outputs, write_output, write_outputs
+from cpmp_toolkit.outputs.report_options import ReportOptions
 from cpmp_toolkit.outputs.tables import workbook
 from plans import CUSTOMERS, SITES, result_of, scattered_result, small_result
 
@@ -49,15 +50,15 @@ def test_the_csv_is_read_back_whatever_the_ids(tmp_path, ids):
     assert load_result(path, result.instance).assignment.tolist() == result.assignment.tolist()
 
 
-def test_the_workbook_has_three_sheets_and_text_stays_text(tmp_path):
+def test_the_workbook_has_its_sheets_and_text_stays_text(tmp_path):
     path = written(small_result(), tmp_path / "a.xlsx")
     book = CalamineWorkbook.from_path(path)
-    assert book.sheet_names == ["Summary", "Sites", "Assignments"]
+    assert book.sheet_names == ["Summary", "Sites", "Assignments", "Closed sites", "Reach"]
     summary, sites, assignments = (book.get_sheet_by_index(k).to_python() for k in range(3))
     assert ["Objective", 29, "km"] in summary
-    assert sites[0][-1] == "longest distance (km)"
-    assert sites[1] == ["[red]", 2, 30, 40, 0.75, 3.5, 4]
-    assert sites[3] == ["山王小学校", 1, 60, "", "", 0, 0]
+    assert sites[0][6] == "longest distance (km)"
+    assert sites[1] == ["[red]", 2, 30, 40, 0.75, 3.5, 4, False]
+    assert sites[3] == ["山王小学校", 1, 60, "", "", 0, 0, False]
     assert tuple(row[0] for row in assignments[1:]) == CUSTOMERS
     with zipfile.ZipFile(path) as archive:
         assert b"<f>" not in archive.read("xl/worksheets/sheet3.xml")
@@ -77,7 +78,9 @@ def test_gis_files_hold_sites_customers_and_lines(tmp_path, suffix):
     np.testing.assert_array_equal(sites["use"], [0.75, 1, np.nan])
     assert tuple(layer("customers")[2]["customer"]) == CUSTOMERS
     _, lines, figures = layer("assignments")
-    assert shapely.length(lines).tolist() == figures["distance"].tolist() == [3, 4, 5, 12, 5, 0]
+    assert (
+        shapely.length(lines).tolist() == figures["distance"].tolist() == [3, 4, 5, 12, 5, 0][: 5 + (suffix == ".gpkg")]
+    )
 
 
 def test_projected_points_become_degrees_in_geojson_and_stay_as_they_are_in_a_geopackage(tmp_path):
@@ -85,7 +88,7 @@ def test_projected_points_become_degrees_in_geojson_and_stay_as_they_are_in_a_ge
     site = read_layer(written(result, tmp_path / "a.geojson"), where="layer = 'sites'")[1][0]
     assert (site.x, site.y) == pytest.approx((137 + 1 / 6, 36))
     assert read_layer(written(result, tmp_path / "a.gpkg"), layer="sites")[0] == "EPSG:6675"
-    assert list_layers(tmp_path / "a.gpkg")[:, 0].tolist() == ["sites", "customers", "assignments"]
+    assert list_layers(tmp_path / "a.gpkg")[:, 0].tolist() == ["sites", "customers", "assignments", "closed_sites"]
 
 
 @pytest.mark.filterwarnings("error")
@@ -122,7 +125,7 @@ def test_a_map_is_refused_without_coordinates_and_tiles_without_a_place_on_earth
     with pytest.raises(InputError, match="needs coordinates"):
         check_outputs([tmp_path / "a.png"], [], small_result(site_points=None).instance)
     with pytest.raises(InputError, match="needs latitude"):
-        check_outputs([tmp_path / "a.html"], [], small_result().instance, basemap=True)
+        check_outputs([tmp_path / "a.html"], [], small_result().instance, ReportOptions(basemap=True))
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from cpmp_instances.errors import InputWarning
 from cpmp_toolkit.outputs import detours as nearest
 from cpmp_toolkit.outputs.formats import write_output
 from cpmp_toolkit.outputs.maps.colours import cluster_colours
-from cpmp_toolkit.outputs.maps.places import Places, as_given, in_one_piece
+from cpmp_toolkit.outputs.maps.places import Places
 from cpmp_toolkit.results.figures import Plan
 from plans import SITES, scattered_result, small_result
 from problems import random_instance
@@ -50,16 +50,17 @@ def test_a_kilometre_east_is_as_long_as_a_kilometre_north():
 
 
 def test_places_across_the_date_line_stay_together():
-    points = np.array([[179.0, -17], [-179, -17]])
-    assert in_one_piece(Places(points, points, True)).customers[:, 0].tolist() == [179, 181]
+    points = small_result().instance.labels.customer_points + np.array([170, 0])
+    result = small_result(geographic=True, customer_points=(points + 180) % 360 - 180, site_points=points[:4])
+    assert Places(result.instance).customers.tolist() == points.tolist()
 
 
 def test_neighbouring_clusters_have_unlike_colours():
     result = scattered_result(3000, 300)
-    plan, places = Plan(result), as_given(result.instance)
+    plan, places = Plan(result), Places(result.instance)
     corners = plan.slots[Delaunay(places.customers).simplices]
     one, other = corners.ravel(), np.roll(corners, 1, axis=1).ravel()
-    colours = cluster_colours(plan, places)
+    colours = cluster_colours(plan, places.customers, places.sites_of(plan))
     assert ((colours[one] != colours[other]) == (one != other)).all()
 
 

@@ -1,134 +1,298 @@
-"""The pages, in real headless Chromium."""
+"""The pages, in real headless Chromium. Every request is answered by the test, and none leaves the browser."""
 
+import base64
 import io
-import os
-import shutil
-import threading
 from dataclasses import replace
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
+import numpy as np
 import pytest
 from PIL import Image
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
-from cpmp_toolkit import SweepResult
-from cpmp_toolkit.outputs.formats import write_output
-from cpmp_toolkit.outputs.page import report as page_format
+from cpmp_toolkit import SweepResult, outage
+from cpmp_toolkit.outputs.maps.colourings import ALERT, BLUE, ORANGE, PLUM, TEAL
 from plans import CUSTOMERS, SITES, scattered_result, small_result, unsolved
+from reports import HOSTILE, baseline_of, chromium, divided, squares
 
-QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
-QUIET += ["--disable-sync", "--no-first-run", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
+SERVED = "http://council.test/page.html"
+SCREENS = {
+    "desktop": {"viewport": {"width": 1200, "height": 1000}},
+    "phone": {"viewport": {"width": 375, "height": 700}, "has_touch": True, "is_mobile": True},
+}
+both_screens = pytest.mark.parametrize("visit", SCREENS, indirect=True)
 
 
 @pytest.fixture(scope="module")
 def browser():
-    program = shutil.which("chromium") or shutil.which("chromium-browser")
-    if program is None:
-        pytest.skip("Chromium is not on the PATH")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=QUIET, chromium_sandbox=os.geteuid() != 0)
+    with chromium() as launched:
+        yield launched
 
 
 @pytest.fixture
-def visit(browser, tmp_path):
-    """Opens a result's page. At the end there must have been no error, and no request but to `allowed`."""
-    page, faults = browser.new_page(viewport={"width": 1200, "height": 1000}), []
+def visit(browser, tmp_path, request):
+    """Opens a result's page. At the end there must have been no error, and no request that the test has not taken."""
+    page, faults = browser.new_page(**SCREENS[getattr(request, "param", "desktop")]), []
+    path, tile, page.requests = tmp_path / "page.html", io.BytesIO(), []
+    Image.new("RGB", (256, 256)).save(tile, "png")
 
-    def opened(result, allowed="data:", **options):
-        path = tmp_path / "page.html"
+    def answer(route):
+        if route.request.url in (SERVED, path.as_uri()):
+            return route.fulfill(path=path)
+        page.requests.append(route.request)
+        return route.fulfill(body=tile.getvalue(), content_type="image/png")
+
+    def opened(result, served=False, **options):
         result.save(path, **options)
-        own = (path.as_uri(), "data:", allowed)
-        page.on("request", lambda request: request.url.startswith(own) or faults.append(request.url))
-        page.on("console", lambda message: faults.append(message.text))
-        page.on("pageerror", lambda error: faults.append(error))
-        page.goto(path.as_uri())
+        page.goto(SERVED if served else path.as_uri())
         return page
 
+    page.set_default_timeout(15_000)
+    page.route("**/*", answer)
+    page.on("console", lambda message: faults.append(message.text))
+    page.on("pageerror", lambda error: faults.append(error))
     yield opened
     page.close()
-    assert faults == []
+    assert faults == [] and page.requests == []
 
 
 def first_cells(page, table):
     return tuple(page.locator(f"#{table} tbody td:first-child").all_text_contents())
 
 
+def rows(page, table):
+    cells = "rows => rows.map(row => [...row.cells].map(cell => cell.textContent))"
+    return page.locator(f"#{table} tbody tr").evaluate_all(cells)
+
+
+def pixel_of(page, x, y, zoom=1):
+    """The small result fills nine tenths of the map one way, about its middle at (11.5, 10)."""
+    width, height = page.evaluate("[map.clientWidth, map.clientHeight]")
+    scale = zoom * 0.9 * min(width / 23, height / 20)
+    return {"x": width / 2 + (x - 11.5) * scale, "y": height / 2 - (y - 10) * scale}
+
+
 def point_at(page, x, y, zoom=1):
-    """The small result spans 20 units upward, which fill nine tenths of the map, about its middle at (11.5, 10)."""
-    box = page.locator("#map").bounding_box()
-    scale = zoom * 0.9 * box["height"] / 20
-    page.mouse.move(box["x"] + box["width"] / 2 + (x - 11.5) * scale, box["y"] + box["height"] / 2 - (y - 10) * scale)
+    surface = page.locator("#map canvas").last
+    touch = page.viewport_size["width"] < 500
+    (surface.tap if touch else surface.hover)(position=pixel_of(page, x, y, zoom))
 
 
-def test_hover_zoom_and_sort_work_and_ids_show_as_typed(visit):
-    page = visit(small_result())
+def drawing(page):
+    return page.evaluate("document.querySelector('#map canvas').toDataURL()")
+
+
+def pixels(page):
+    return np.array(Image.open(io.BytesIO(base64.b64decode(drawing(page).partition(",")[2]))), int)
+
+
+def colour_at(page, x, y):
+    at = pixel_of(page, x, y)
+    return pixels(page)[int(at["y"]), int(at["x"])]
+
+
+def is_colour(found, wanted):
+    return bool(((abs(found[..., :3] - list(bytes.fromhex(wanted[1:]))) < 20).all(axis=-1) & (found[..., 3] > 0)).any())
+
+
+def has_colour(page, wanted):
+    return is_colour(pixels(page), wanted)
+
+
+def fits_the_screen(page):
+    overflow = (
+        "[document.documentElement, ...document.querySelectorAll('.scroll')].map(e => e.scrollWidth - e.clientWidth)"
+    )
+    return max(page.evaluate(overflow)) <= 0 and page.evaluate("innerWidth") == page.viewport_size["width"]
+
+
+@both_screens
+def test_pointing_zoom_and_sort_work_and_ids_show_as_typed(visit):
+    page = visit(small_result(), title=HOSTILE)
     tip = page.locator("#tip")
     point_at(page, 0, 3)
-    expect(tip).to_contain_text("</script><b>Demand 10Goes to [red], 3 km")
+    expect(tip).to_contain_text("</script><b>Demand 10To [red], 3 km")
     point_at(page, 20, 0)
     expect(tip).to_contain_text("$x^2$Load 120 of 120 (100.0%)")
     page.click("#zoom-out")
     expect(tip).to_be_hidden()
     point_at(page, 8, 0, zoom=0.5)
     expect(tip).to_contain_text("Nearest open site: [red], 8 km")
+    page.click("#zoom-all")
+    page.click("#zoom-in")
+    point_at(page, 8, 0, zoom=1)
+    expect(tip).to_be_hidden()
 
-    assert first_cells(page, "sites") == SITES[:3]
-    page.click("#sites th >> text=Load")
     assert first_cells(page, "sites") == (SITES[1], SITES[2], SITES[0])
-    page.click("#sites th >> text=Load")
-    assert first_cells(page, "sites") == (SITES[0], SITES[2], SITES[1])
+    page.click("#sites th >> text=Longest")
+    assert first_cells(page, "sites") == (SITES[1], SITES[0], SITES[2])
+    page.click("#sites th >> text=Longest")
+    assert first_cells(page, "sites") == (SITES[2], SITES[0], SITES[1])
     assert first_cells(page, "customers") == CUSTOMERS
-    assert page.locator("b, i").count() == 0
+    assert page.title() == page.text_content("h1") == HOSTILE and page.locator("b, i").count() == 0
     assert page.evaluate("document.fonts.load('12px Embedded', '山').then(fonts => fonts.length)") == 1
+    assert fits_the_screen(page)
 
 
-def test_without_coordinates_the_page_has_everything_but_the_map(visit):
+@both_screens
+def test_each_control_changes_the_map(visit):
+    page = visit(small_result(), within=4)
+    page.evaluate("document.fonts.load('12px Embedded', '山').then(() => new Promise(done => setTimeout(done, 120)))")
+    first = drawing(page)
+    for box in page.locator("[data-show]").all():
+        box.click()
+        assert drawing(page) != first
+        box.click()
+        assert drawing(page) == first
+    page.uncheck("[data-show=names]")
+    page.select_option("#colouring", "distance")
+    expect(page.locator("#legend")).to_contain_text("Up to 2 km2 km to 4 km4 km to 10 kmOver 10 km")
+    assert is_colour(colour_at(page, 8, 0), PLUM) and is_colour(colour_at(page, 0, 3), TEAL)
+    page.select_option("#colouring", "use")
+    assert is_colour(colour_at(page, 20, 0), ORANGE) and is_colour(colour_at(page, 0, 0), TEAL)
+    length, share = page.evaluate("[parseFloat(scale.textContent), scale.offsetWidth]")
+    assert share == pytest.approx(pixel_of(page, length, 0)["x"] - pixel_of(page, 0, 0)["x"], abs=1.5)
+
+
+@both_screens
+def test_the_comparison_shows_both_plans_and_who_gains_and_loses(visit):
+    result = small_result()
+    page = visit(result, baseline=baseline_of(result), within=5)
+    figures = {name: values for name, *values in rows(page, "comparison")}
+    assert figures["Within 5 km"][:2] == ["14%", "81%"] and figures["People above capacity"][:2] == ["165", "0"]
+    assert [row[:4] for row in rows(page, "site-changes")] == [
+        [SITES[1], "opened", "–", "120"],
+        [SITES[2], "opened", "–", "60"],
+        [SITES[0], "kept", "150", "30"],
+        [SITES[3], "closed", "60", "–"],
+    ]
+    assert page.locator("#site-changes span.alert").all_text_contents() == ["375.0%", "1200.0%"]
+    assert rows(page, "worse") == [["七尾町", "40", SITES[0], SITES[1], "8", "12", "+4"]]
+    assert first_cells(page, "better") == (CUSTOMERS[5], CUSTOMERS[4], CUSTOMERS[2])
+    assert is_colour(colour_at(page, 8, 0), ORANGE) and is_colour(colour_at(page, 23, 4), BLUE)
+    assert not has_colour(page, ALERT)
+    page.check("#plans >> text=Before")
+    assert has_colour(page, ALERT)
+    point_at(page, 0, 0)
+    expect(page.locator("#tip")).to_contain_text("Overloaded by 110")
+    page.click("#worse tbody tr")
+    expect(page.locator("#tip")).to_contain_text("After: to $x^2$, 12 kmBefore: to [red], 8 km")
+    expect(page.locator("#plans >> text=After")).to_be_checked()
+    assert fits_the_screen(page)
+
+
+@both_screens
+def test_the_page_of_an_outage_ranks_the_sites_and_draws_a_loss(visit):
+    result = small_result()
+    page = visit(outage(result.instance, result))
+    assert rows(page, "outage")[0][:3] == [SITES[2], "60", "60"]
+    assert not has_colour(page, ALERT)
+    page.click("#outage tbody tr >> nth=0")
+    expect(page.locator("#caption")).to_contain_text("Without 山王小学校: 60 displaced, 60 left out.")
+    page.select_option("#loss", label=SITES[0])
+    expect(page.locator("#caption")).to_contain_text("Without [red]: 30 displaced, 0 left out.")
+    assert fits_the_screen(page)
+
+
+def test_the_wheel_scrolls_the_page_until_the_map_is_clicked(visit):
+    page = visit(small_result())
+    width = "scale.style.width + scale.textContent"
+    before = page.evaluate(width)
+    point_at(page, 12, 12)
+    page.mouse.wheel(0, 60)
+    page.wait_for_function("() => scrollY === 60")
+    page.mouse.down()
+    page.mouse.up()
+    assert page.evaluate(width) == before
+    page.mouse.wheel(0, 60)
+    expect(page.locator("#scale")).not_to_have_attribute("style", f"width: {before.partition('%')[0]}%;")
+    assert page.evaluate("scrollY") == 60
+    page.keyboard.press("Escape")
+    page.mouse.wheel(0, 60)
+    page.wait_for_function("() => scrollY === 120")
+
+
+@pytest.mark.parametrize("visit", ["phone"], indirect=True)
+def test_a_swipe_scrolls_the_page_until_the_map_is_tapped(visit):
+    page = visit(small_result())
+    expect(page.locator("#map canvas").last).to_have_css("touch-action", "auto")
+    point_at(page, 12, 12)
+    expect(page.locator("#map canvas").last).to_have_css("touch-action", "none")
+
+
+def test_the_unserved_and_the_split_are_listed_and_marked_under_their_names(visit):
+    names = {"customer_names": (HOSTILE, "b", "c", "Old Town", "e", "f"), "site_names": ("West", "East", "<i>", "x")}
+    page = visit(divided(**names))
+    assert rows(page, "unserved") == [[HOSTILE, "10", "10"]]
+    assert sorted(row[2:] for row in rows(page, "split")) == [["East", "30", "75", "12"], ["West", "10", "25", "8"]]
+    assert is_colour(colour_at(page, 0, 3), ALERT)
+    point_at(page, 8, 0)
+    expect(page.locator("#tip")).to_contain_text("Old TownDemand 4025.0% to West, 8 km75.0% to East, 12 km")
+    page.click("#unserved tbody tr")
+    expect(page.locator("#tip")).to_contain_text("Unserved")
+    assert page.locator("b, i").count() == 0
+
+
+def test_districts_are_drawn_as_polygons(visit):
+    points = small_result().instance.labels.customer_points
+    shapes = np.where(np.arange(6) == 3, squares(points + np.array([0, 5]), 2), None)
+    page = visit(small_result(customer_shapes=shapes))
+    assert colour_at(page, 8, 6)[3] > 0 and colour_at(page, 8, 8)[3] == 0
+
+
+def test_without_coordinates_the_page_has_everything_but_the_map_and_counts_people(visit):
     page = visit(small_result(customer_points=None, site_points=None))
     assert page.locator("canvas").count() == 0
     assert first_cells(page, "detours") == ("七尾町",)
-    assert page.locator("#spread .bar").count() == 13
+    bars = [text.split()[0] for text in page.locator("#reach-spread .bar").all_text_contents()]
+    assert " ".join(bars) == "60 0 10 20 80 0 0 0 0 0 0 40"
+    expect(page.locator("#reach-section")).to_contain_text("Half of the people go at most 5 km")
     expect(page.locator("#history")).to_contain_text("ObjectiveLower bound")
-    expect(page.locator(".settings")).to_contain_text("ga, seed 7")
+    expect(page.locator("#method-section")).to_contain_text("ga, seed 7")
 
 
-def test_a_page_of_100_000_customers_is_small_and_finds_any_of_them(visit, tmp_path):
+def test_a_page_of_100_000_customers_finds_any_of_them_and_prints_its_sites(visit):
     page = visit(scattered_result(100_000, 1000))
-    assert (tmp_path / "page.html").stat().st_size < 30e6
+    page.click("#sites >> text=Next")
+    expect(page.locator("#sites .place")).to_have_text("21 to 40 of 1,000")
     page.fill("#customers input", "99999")
     page.click("#customers tbody tr")
     expect(page.locator("#tip")).to_contain_text("99999Demand 1")
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    page.emulate_media(media="print")
+    assert len(first_cells(page, "sites")) == 200
+    assert page.is_visible("#scale") and not page.is_visible("#colouring") and not page.is_visible("#customers")
 
 
-def test_the_page_of_a_sweep_marks_what_is_infeasible(visit):
+@both_screens
+def test_the_page_of_a_sweep_shows_the_share_in_reach_and_what_is_infeasible(visit):
     result = small_result()
     too_few = replace(unsolved(result), instance=result.instance.with_p(2))
-    page = visit(SweepResult(results={2: too_few, 3: result}))
-    assert first_cells(page, "rows") == ("infeasible", "feasible")
-    expect(page.locator("#objective")).to_contain_text("Shaded: infeasible")
+    more = replace(result, instance=result.instance.with_p(4), open_sites=np.arange(4))
+    page = visit(SweepResult(results={2: too_few, 3: result, 4: more}))
+    assert [row[1] for row in rows(page, "proofs")] == ["infeasible", "feasible", "feasible"]
+    assert [row[-2] for row in rows(page, "rows")] == ["", "", SITES[3]]
+    expect(page.locator("#share_within")).to_contain_text("Shaded: infeasible")
+    assert fits_the_screen(page)
 
 
-def test_tiles_are_named_only_with_basemap(tmp_path):
-    for basemap in (False, True):
-        write_output(small_result(geographic=True), tmp_path / "a.html", basemap)
-        assert ("tile.openstreetmap.org" in (tmp_path / "a.html").read_text("utf-8")) == basemap
+def test_openstreetmap_is_asked_for_tiles_only_by_a_page_that_can_send_a_referer(visit, tmp_path):
+    result = small_result(geographic=True)
+    page = visit(result, served=True)
+    assert "tile.openstreetmap.org" not in (tmp_path / "page.html").read_text("utf-8")
+    visit(result, basemap=True)
+    expect(page.locator("#no-referer")).to_be_visible()
+    assert page.requests == [] and not page.is_visible("#tiles-credit")
+    with page.expect_response("https://tile.openstreetmap.org/6/34/30.png"):  # holds 11.5° E, 10° N
+        visit(result, served=True, basemap=True)
+    expect(page.locator("#tiles-credit")).to_have_text("© OpenStreetMap contributors")
+    assert {request.headers["referer"] for request in page.requests} == {"http://council.test/"}
+    page.goto("about:blank")
+    page.requests.clear()
 
 
-def test_basemap_asks_for_the_tiles_under_the_map(visit, monkeypatch):
-    asked, tile = [], io.BytesIO()
-    Image.new("RGB", (256, 256)).save(tile, "png")
-
-    class Tiles(BaseHTTPRequestHandler):
-        def do_GET(self):
-            asked.append(self.path)
-            self.send_response(200)
-            self.end_headers()
-            self.wfile.write(tile.getvalue())
-
-    with ThreadingHTTPServer(("127.0.0.1", 0), Tiles) as server:
-        threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
-        address = f"http://127.0.0.1:{server.server_port}"
-        monkeypatch.setattr(page_format, "TILE_URL", address + "/{z}/{x}/{y}.png")
-        page = visit(small_result(geographic=True), allowed=address, basemap=True)
-        expect(page.locator("#credit")).to_be_visible()
-        server.shutdown()
-    assert "/5/17/15.png" in asked  # holds 11.5° E, 10° N
+def test_another_tile_server_is_asked_from_disk_too(visit):
+    page = visit(small_result(geographic=True), tiles="https://tiles.test/a/{z}/{y}/{x}?key=1")
+    assert "https://tiles.test/a/6/30/34?key=1" in [request.url for request in page.requests]
+    expect(page.locator("#credit")).to_have_text("Tiles: tiles.test")
+    page.goto("about:blank")
+    page.requests.clear()

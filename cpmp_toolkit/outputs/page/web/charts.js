@@ -1,6 +1,6 @@
 // Small SVG charts: a histogram, steps over time, and a curve over p.
 
-const CHART = { width: 540, height: 280, top: 28, right: 22, bottom: 42 };
+const CHART = { widest: 720, height: 280, top: 44, right: 22, bottom: 42 };
 const TICK_FORMAT = new Intl.NumberFormat("en", { maximumSignificantDigits: 10 });
 
 function svgElement(parent, tag, attributes, text = "") {
@@ -10,8 +10,8 @@ function svgElement(parent, tag, attributes, text = "") {
   return parent.appendChild(node);
 }
 
-function ticks([low, high], whole) {
-  const step = Math.max(roundDown((high - low) / 3), whole ? 1 : 0), first = Math.ceil(low / step);
+function ticks([low, high], whole, least = 3) {
+  const step = Math.max(roundDown((high - low) / least), whole ? 1 : 0), first = Math.ceil(low / step);
   return range(Math.floor(high / step + 1e-9) - first + 1).map((k) => (first + k) * step + 0);
 }
 
@@ -22,7 +22,7 @@ function padded([low, high]) {
 }
 
 function axes(host, xRange, yRange, xTitle, yTitle, { wholeX = false, wholeY = false } = {}) {
-  const { width, height, top, right, bottom } = CHART;
+  const { height, top, right, bottom } = CHART, width = Math.min(CHART.widest, host.clientWidth || CHART.widest);
   const svg = svgElement(host, "svg", { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": yTitle });
   const yTicks = ticks(yRange, wholeY);
   const left = 12 + 7.5 * Math.max(...yTicks.map((tick) => TICK_FORMAT.format(tick).length));
@@ -33,23 +33,29 @@ function axes(host, xRange, yRange, xTitle, yTitle, { wholeX = false, wholeY = f
     svgElement(svg, "line", { class: "grid", x1: left, x2: width - right, y1: y(tick), y2: y(tick) });
     label(left - 6, y(tick) + 4, "end", TICK_FORMAT.format(tick));
   }
-  for (const tick of ticks(xRange, wholeX)) label(x(tick), height - bottom + 17, "middle", TICK_FORMAT.format(tick));
+  for (const tick of ticks(xRange, wholeX, width < 450 ? 2 : 3)) label(x(tick), height - bottom + 17, "middle", TICK_FORMAT.format(tick));
   label((left + width - right) / 2, height - 5, "middle", xTitle);
   label(0, 13, "start", yTitle);
-  return { svg, x, y, label };
+  function key(k, style, name) {
+    svgElement(svg, "path", { class: style, d: `M${width - 215 + 100 * k},27h22` });
+    label(width - 188 + 100 * k, 31, "start", name);
+  }
+  return { svg, x, y, label, key, width };
 }
 
-function histogram(host, values, xTitle, yTitle) {
-  const longest = extent(values)[1] || 1;
-  const step = Math.max(roundDown(longest / 16), values.every(Number.isInteger) ? 1 : 0);
-  const counts = new Array(Math.floor(longest / step) + 1).fill(0);
-  for (const value of values) counts[Math.floor(value / step)] += 1;
-  const { svg, x, y } = axes(host, [0, counts.length * step], [0, 1.05 * extent(counts)[1]], xTitle, yTitle, { wholeY: true });
-  counts.forEach((count, k) => {
+// The bars are the plan's, and the outline is the baseline's.
+function histogram(host, { step, people, people_before: before, across, up }) {
+  const tallest = extent([...people, ...(before ?? [])])[1];
+  const { svg, x, y, key } = axes(host, [0, people.length * step], [0, 1.05 * tallest], across, up, { wholeY: tallest > 3 });
+  people.forEach((count, k) => {
     const height = count && Math.max(y(0) - y(count), 1.5); // a lone far customer must still show
     const bar = svgElement(svg, "rect", { class: "bar", x: x(k * step), y: y(0) - height, width: x(step) - x(0) - 1, height });
-    svgElement(bar, "title", {}, `${number(count)} from ${number(k * step)} to under ${distanceText((k + 1) * step)}`);
+    svgElement(bar, "title", {}, `${number(count)} from ${number(k * step)} up to ${distanceText((k + 1) * step)}`);
   });
+  if (!before) return;
+  svgElement(svg, "path", { class: "line before", d: `M${x(0)},${y(0)}${before.map((count, k) => `V${y(count)}H${x((k + 1) * step)}`).join("")}` });
+  key(0, "line before", "Before");
+  key(1, "line thick", "After");
 }
 
 // Each moment is [seconds, objective, lower bound]. Returns whether early values lie outside the chart.
@@ -58,27 +64,26 @@ function historyChart(host, moments, yTitle) {
   const values = moments.flatMap((moment) => moment.slice(1)).filter((value) => value !== null);
   const [least, most] = extent(values), reach = Math.max(0.1 * objective, objective - (bound ?? objective));
   const view = padded([Math.max(least, (bound ?? objective) - reach), Math.min(most, objective + reach)]);
-  const { svg, x, y, label } = axes(host, [0, seconds || 1], view, "Seconds", yTitle);
+  const { svg, x, y, key } = axes(host, [0, seconds || 1], view, "Seconds", yTitle);
   const clamped = (value) => y(Math.min(Math.max(value, view[0]), view[1]));
   [["Objective", "line"], ["Lower bound", "line second"]].forEach(([name, style], k) => {
     const known = moments.filter((moment) => moment[k + 1] !== null);
     if (!known.length) return;
     const steps = known.map((m, at) => (at ? `H${x(m[0])}V` : `M${x(m[0])},`) + clamped(m[k + 1]));
     svgElement(svg, "path", { class: style, d: steps.join("") });
-    svgElement(svg, "path", { class: style, d: `M${300 + 105 * k},9h22` });
-    label(327 + 105 * k, 13, "start", name);
+    key(k, style, name);
   });
   svgElement(svg, "circle", { class: "dot", cx: x(seconds), cy: y(objective), r: 3 });
   return least < view[0] || most > view[1];
 }
 
 // Each point is [p, value or null]. The values of p in `infeasible` are shaded.
-function curveChart(host, points, infeasible, yTitle, ifEmpty) {
+function curveChart(host, points, infeasible, yTitle) {
   const known = points.filter(([, value]) => value !== null), values = points.map(([p]) => p);
   const half = values.length > 1 ? extent(values.slice(1).map((p, k) => p - values[k]))[0] / 2 : 0.5;
   const view = known.length ? padded(extent(known.map(([, value]) => value))) : [0, 1];
   const across = [values[0] - half, values.at(-1) + half];
-  const { svg, x, y, label } = axes(host, across, view, "Open sites, p", yTitle, { wholeX: true, wholeY: !known.length });
+  const { svg, x, y, label, width } = axes(host, across, view, "Open sites, p", yTitle, { wholeX: true, wholeY: !known.length });
   for (const p of infeasible) {
     const band = { x: x(p - half), y: y(view[1]), width: x(2 * half) - x(0), height: y(view[0]) - y(view[1]) };
     svgElement(svg, "rect", { class: "band", ...band });
@@ -88,6 +93,6 @@ function curveChart(host, points, infeasible, yTitle, ifEmpty) {
     const dot = svgElement(svg, "circle", { class: "dot", cx: x(p), cy: y(value), r: 3.5 });
     svgElement(dot, "title", {}, `p = ${p}: ${number(value)}`);
   }
-  if (infeasible.length) label(CHART.width - CHART.right, 13, "end", "Shaded: infeasible").classList.add("alert");
-  if (!known.length) label(CHART.width / 2, CHART.height / 2, "middle", ifEmpty);
+  if (infeasible.length) label(width - CHART.right, 33, "end", "Shaded: infeasible").classList.add("alert");
+  if (!known.length) label(width / 2, CHART.height / 2, "middle", "No solution");
 }

@@ -2,26 +2,18 @@
 // Users' text enters the page only as text nodes, never as markup.
 
 const DATA = JSON.parse(document.getElementById("data").textContent);
-const TWO_DECIMALS = new Intl.NumberFormat("en", { minimumFractionDigits: 2, maximumFractionDigits: 2 });
-const WHOLE = new Intl.NumberFormat("en");
-const FOUR_DIGITS = new Intl.NumberFormat("en", { maximumSignificantDigits: 4 });
+const WHOLE = new Intl.NumberFormat("en", { maximumFractionDigits: 0 });
+const THREE_DIGITS = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 });
 
 const byId = (id) => document.getElementById(id);
 const range = (count) => Array.from({ length: count }, (_, k) => k);
-const sum = (values) => values.reduce((total, value) => total + value, 0);
 const withUnit = (name, unit) => (unit ? `${name} (${unit})` : name);
 const percent = (share) => (share === null ? "–" : `${(100 * share).toFixed(1)}%`);
 const distanceText = (value) => (value === null ? "–" : `${number(value)} ${DATA.unit}`.trim());
 
 function number(value) {
   if (value === null) return "–";
-  return (Number.isInteger(value) ? WHOLE : Math.abs(value) < 10 ? FOUR_DIGITS : TWO_DECIMALS).format(value);
-}
-
-// One way of writing for a whole column, so that its decimal points line up.
-function numbersLike(values) {
-  const decimals = values.some((value) => value !== null && !Number.isInteger(value)) && extent(values)[1] >= 10;
-  return (value) => (decimals && value !== null ? TWO_DECIMALS.format(value) : number(value));
+  return (Number.isInteger(value) || Math.abs(value) >= 100 ? WHOLE : THREE_DIGITS).format(value);
 }
 
 // Spreading a long array into Math.min would overflow the stack.

@@ -1,46 +1,57 @@
-// The map's zoom, drag and hover. While it moves, the last drawing is only shifted, which is quick at any size.
+// The map's view and its controls. While it moves, the last drawing is only shifted, which is quick at any size.
 
 const REDRAW_AFTER_MS = 90;
 const HOVER_PIXELS = 9;
 const DEEPEST_ZOOM = 1e5;
+const PRINT_RATIO = 3;
+const LOSS_KEYS = [
+  { label: "Lost site", mark: "closing" },
+  { label: "Displaced, with the way to the new site", mark: "dot", colour: INK },
+  { label: "Left out", mark: "unserved" },
+];
 
-function makeMap(data, describe) {
-  const { map, customers } = data, host = byId("map"), tip = byId("tip");
-  const [base, overlay] = host.querySelectorAll("canvas");
-  const painter = makePainter(data), paintTiles = map.tiles && makeTiles(map.tiles, redrawSoon);
-  const points = { site: map.sites, customer: map.customers, closed: map.closed };
-  const show = {}, fingers = new Map();
-  const whole = [0, 1].map((axis) => extent(Object.values(points).flatMap((group) => group[axis])));
-  const span = Math.max(...whole.map(([low, high]) => high - low)) || 1e-5;
-  let view, drawn, seen, timer, marked = null;
+function makeMap(map) {
+  const host = byId("map"), tip = byId("tip"), [base, overlay] = host.querySelectorAll("canvas");
+  const painter = makePainter(map), describe = makeDescriptions(map), paintTiles = map.tiles && makeTiles(map, redrawSoon);
+  const span = Math.max(...map.bounds.map(([low, high]) => high - low)) || 1e6;
+  const pointsOf = ({ plan }) => ({ site: plan.sites.points, customer: map.customers, closed: plan.closed.points });
+  let state, view, drawn, seen, timer, marked = null;
 
-  function cleared(canvas) {
-    const context = canvas.getContext("2d"), ratio = window.devicePixelRatio;
-    Object.assign(canvas, { width: view.width * ratio, height: view.height * ratio });
-    context.scale(ratio, ratio);
-    return context;
+  function readControls() {
+    const before = document.querySelector("[name=plan]:checked").value === "1", plan = map.views[Number(before)];
+    const ticked = [...document.querySelectorAll("[data-show]")].map((box) => [box.dataset.show, box.checked]);
+    const colouring = plan.colourings[byId("colouring").value] ?? plan.colourings.site;
+    state = { ...Object.fromEntries(ticked), plan, colouring, lost: before ? -1 : Number(byId("loss").value) };
+    state.detours &&= !before;
+    document.querySelector("[data-show=detours]").disabled = before;
+    const which = map.views.length > 1 ? `${before ? "Before" : "After"}, coloured` : "Coloured";
+    byId("caption").textContent = state.lost < 0 ? `${which} by ${colouring.title.toLowerCase()}.` : describe.loss(state.lost);
+    byId("caption").className = state.lost < 0 ? "paper-only" : "";
   }
 
-  function redraw() {
-    const context = cleared(base);
+  function redraw(ratio) {
+    const context = cleared(base, view.width, view.height, ratio);
     if (paintTiles) paintTiles(context, view);
-    seen = painter.paint(context, view, show);
+    seen = painter.paint(context, view, state);
     drawn = { ...view };
     base.style.transform = "";
+    host.style.setProperty("--shape", view.width / view.height);
+    const keys = [...(state.lost < 0 ? [] : LOSS_KEYS), ...state.colouring.keys, ...state.plan.keys];
+    byId("legend").replaceChildren(...keys.filter(({ mark }) => state.closed || mark !== "closed").map(painter.key));
     drawScale();
   }
 
   function redrawSoon() {
     clearTimeout(timer);
-    timer = setTimeout(redraw, REDRAW_AFTER_MS);
+    timer = setTimeout(() => redraw(), REDRAW_AFTER_MS);
   }
 
   function drawScale() {
-    const down = (view.height / 2 - view.y) / view.scale;
-    const perPixel = (map.equator ? map.equator / Math.cosh(Math.PI * (1 - 2 * down)) : 1) / view.scale;
-    const length = roundDown(140 * perPixel), inMetres = length < 1000 ? `${number(length)} m` : `${number(length / 1000)} km`;
-    byId("scale").textContent = map.equator ? inMetres : number(length);
-    byId("scale").style.width = `${length / perPixel}px`;
+    const down = map.origin[1] + (map.step * (view.height / 2 - view.y)) / view.scale;
+    const perPixel = ((map.equator ? map.equator / Math.cosh(Math.PI * (1 - 2 * down)) : 1) * map.step) / view.scale;
+    const length = roundDown(Math.min(140, view.width / 3) * perPixel);
+    byId("scale").textContent = map.unit === "m" && length >= 1000 ? `${number(length / 1000)} km` : `${number(length)} ${map.unit}`.trim();
+    byId("scale").style.width = `${(100 * length) / perPixel / view.width}%`;
   }
 
   function fit([[left, right], [top, bottom]]) {
@@ -53,7 +64,7 @@ function makeMap(data, describe) {
 
   // Zooms about the pixel (x, y), and then shifts.
   function move(wanted, x, y, dx = 0, dy = 0) {
-    const widest = view.height / span / 4;
+    const widest = Math.min(view.width, view.height) / span / 4;
     const factor = Math.min(Math.max(view.scale * wanted, widest), widest * DEEPEST_ZOOM) / view.scale;
     Object.assign(view, { scale: view.scale * factor, x: x + (view.x - x) * factor + dx, y: y + (view.y - y) * factor + dy });
     const k = view.scale / drawn.scale;
@@ -65,7 +76,7 @@ function makeMap(data, describe) {
   // The nearest thing in reach. A site wins over a customer at the same place.
   function thingAt(x, y) {
     let best = null, least = HOVER_PIXELS;
-    for (const [kind, [xs, ys]] of Object.entries(points)) {
+    for (const [kind, [xs, ys]] of Object.entries(pointsOf(state))) {
       for (const index of seen[kind]) {
         const dx = view.x + xs[index] * view.scale - x, dy = view.y + ys[index] * view.scale - y;
         const away = Math.sqrt(dx * dx + dy * dy) - (kind === "site" ? 3 : 0);
@@ -78,68 +89,62 @@ function makeMap(data, describe) {
   function mark(thing) {
     if (thing?.kind === marked?.kind && thing?.index === marked?.index) return;
     marked = thing;
-    const context = cleared(overlay);
+    const context = cleared(overlay, view.width, view.height);
     tip.hidden = !thing;
     if (!thing) return;
-    painter.highlight(context, view, thing);
-    tip.replaceChildren(...describe[thing.kind](thing.index).map((line) => element("div", {}, line)));
-    const [x, y] = painter.pixel(view, points[thing.kind], thing.index);
+    painter.highlight(context, view, state, thing);
+    tip.replaceChildren(...describe[thing.kind](state.plan, thing.index).map((line) => element("div", {}, line)));
+    const [x, y] = pixel(view, pointsOf(state)[thing.kind], thing.index);
     const beside = (at, size, room) => `${Math.max(0, at + 14 + size > room ? at - 14 - size : at + 14)}px`;
     tip.style.left = beside(x, tip.offsetWidth, view.width);
     tip.style.top = beside(y, tip.offsetHeight, view.height);
   }
 
-  function onPointerMove({ pointerId, offsetX: x, offsetY: y }) {
-    if (!fingers.has(pointerId)) return mark(thingAt(x, y));
-    const [fromX, fromY] = fingers.get(pointerId), other = [...fingers].find(([id]) => id !== pointerId)?.[1];
-    fingers.set(pointerId, [x, y]);
-    if (!other) return move(1, x, y, x - fromX, y - fromY);
-    const apart = (a, b) => Math.hypot(a - other[0], b - other[1]) || 1;
-    move(apart(x, y) / apart(fromX, fromY), ...other);
+  // Brings into view a site with its customers, a customer with its cluster, or where the customers of a lost site go.
+  function reveal(kind, index) {
+    document.querySelector("[name=plan][value='0']").checked = true;
+    byId("loss").value = kind === "loss" ? index : -1;
+    readControls();
+    const { plan } = state, slot = kind === "customer" ? plan.slots[index] : index, moves = kind === "loss" ? map.displaced.trips : null;
+    const members = plan.trips.customer.filter((_, k) => plan.trips.slot[k] === slot).concat(kind === "customer" ? [index] : []);
+    const sites = (slot < 0 ? [] : [slot]).concat(moves ? moves.slot.filter((_, k) => moves.lost[k] === slot) : []);
+    fit([0, 1].map((axis) => extent(sites.map((j) => plan.sites.points[axis][j]).concat(members.map((i) => map.customers[axis][i])))));
+    byId("map-section").scrollIntoView({ block: "nearest" });
+    if (kind !== "loss") mark({ kind, index });
+  }
+
+  function fillControls() {
+    const option = (value, text) => element("option", { value }, text), [after] = map.views;
+    byId("colouring").append(...Object.entries(after.colourings).map(([name, { title }]) => option(name, title)));
+    byId("colouring").value = map.colouring;
+    byId("loss").append(option(-1, "No site"), ...(map.displaced?.slots ?? []).map((slot) => option(slot, after.sites.name[slot])));
+    byId("plans").hidden = map.views.length < 2;
+    byId("loss-control").hidden = !map.displaced;
+    byId("closed-control").hidden = after.closed.closing.every(Boolean);
+    byId("detours-control").hidden = !map.detours.customer.length;
   }
 
   function listen() {
-    overlay.onpointerdown = (event) => {
-      overlay.setPointerCapture(event.pointerId);
-      fingers.set(event.pointerId, [event.offsetX, event.offsetY]);
-    };
-    overlay.onpointerup = overlay.onpointercancel = (event) => fingers.delete(event.pointerId);
-    overlay.onpointermove = onPointerMove;
-    overlay.onmouseleave = () => mark(null);
-    overlay.onclick = (event) => mark(thingAt(event.offsetX, event.offsetY));
-    overlay.ondblclick = (event) => move(2, event.offsetX, event.offsetY);
-    overlay.addEventListener("wheel", (event) => {
-      event.preventDefault();
-      move(2 ** (-event.deltaY / (event.deltaMode ? 8 : 250)), event.offsetX, event.offsetY);
-    }, { passive: false });
+    listenToGestures(host, overlay, { move, point: (x, y) => mark(thingAt(x, y)), leave: () => mark(null) });
     byId("zoom-in").onclick = () => move(2, view.width / 2, view.height / 2);
     byId("zoom-out").onclick = () => move(0.5, view.width / 2, view.height / 2);
-    byId("zoom-all").onclick = () => fit(whole);
-    for (const box of document.querySelectorAll("[data-show]")) {
-      show[box.dataset.show] = box.checked;
-      box.onchange = () => {
-        show[box.dataset.show] = box.checked;
-        redraw();
-      };
-    }
+    byId("zoom-all").onclick = () => fit(map.bounds);
+    byId("map-section").onchange = () => {
+      readControls();
+      mark(null);
+      redraw();
+    };
+    const printing = matchMedia("print");
     new ResizeObserver(() => {
-      if (host.clientWidth !== view.width || host.clientHeight !== view.height) fit(whole);
+      if (!printing.matches && (host.clientWidth !== view.width || host.clientHeight !== view.height)) fit(map.bounds);
     }).observe(host);
+    addEventListener("beforeprint", () => redraw(PRINT_RATIO));
     document.fonts.onloadingdone = redrawSoon;
   }
 
-  // Brings a site's cluster, or that of a customer, into view.
-  function reveal(kind, index) {
-    const slot = kind === "site" ? index : customers.slot[index];
-    const members = (axis) => map.customers[axis].filter((_, i) => customers.slot[i] === slot);
-    fit([0, 1].map((axis) => extent([map.sites[axis][slot], ...members(axis)])));
-    mark({ kind, index });
-    host.scrollIntoView({ block: "nearest" });
-  }
-
-  byId("credit").hidden = !map.tiles;
-  byId("closed-control").hidden = !map.closedIds.length;
+  fillControls();
+  readControls();
   listen();
-  fit(whole);
-  return { reveal, colourOf: painter.colourOf };
+  fit(map.bounds);
+  return { reveal };
 }

@@ -1,106 +1,176 @@
-// Draws the map on a canvas. A view puts the position (a, b) at the pixel (x + a * scale, y + b * scale).
+// Draws a plan on a canvas. `state` holds the plan, the colouring, the lost site if any, and the boxes that are ticked.
 
-const MOST_LINES = 15000; // with more in view they would hide the colours, and be slow to draw
+const MOST_LINES = 5000, MOST_ROUTES = 30000; // with more in view they would hide the colours, and be slow to draw
+const MOST_STREETS = 100000;
 const MOST_NAMES = 80;
-const INK = "#1c2430", FAINT = "#8b94a1";
+const LAND = "#f3f1ea", COAST = "#a9b1ba", STREET = "#d3d7dc", UNSERVED_AREA = "#f6d5d7", BYSTANDER = "#d5dae0";
 
-function makePainter({ map, customers, sites, detours }) {
-  const colourOf = (slot) => map.palette[map.colours[slot]];
-  const pixel = (view, [xs, ys], k) => [view.x + xs[k] * view.scale, view.y + ys[k] * view.scale];
-  const everyone = range(customers.id.length);
-  const sized = (count, least, most, room) => Math.min(most, Math.max(least, room / Math.sqrt(count || 1)));
+function makePainter(map) {
+  const [streets, areas, strokes, districts] = [map.streets, map.areas, map.strokes, map.districts].map(readLines);
+  const everyone = range(map.demand.length);
+  for (const plan of map.views) Object.assign(plan.trips, { customer: plan.trips.customer ?? everyone, slot: plan.trips.slot ?? plan.slots });
+  for (const { trips } of [...map.views, ...(map.displaced ? [map.displaced] : [])]) trips.routes &&= readLines(trips.routes);
+  const relative = ({ factor, least }, amount) => Math.max(least, factor * Math.sqrt(amount));
+  const usual = { dot: 1, square: 1 }; // the radii of a customer and of a site of the mean size, at this zoom
+  const radiusOf = (i) => usual.dot * relative(map.sizing.customer, map.demand[i]);
+  const halfOf = (plan, slot) => usual.square * relative(map.sizing.site, plan.sites.load[slot]);
+  const where = (values, wanted) => range(values.length).filter((k) => values[k] === wanted);
 
-  function inView(view, [xs, ys], among = range(xs.length)) {
-    const [left, right] = [-view.x / view.scale, (view.width - view.x) / view.scale];
-    const [top, bottom] = [-view.y / view.scale, (view.height - view.y) / view.scale];
-    return among.filter((k) => xs[k] >= left && xs[k] <= right && ys[k] >= top && ys[k] <= bottom);
+  // An index into the palette, or -1.
+  function colourOf({ plan, colouring, lost }, i, slot = plan.slots[i]) {
+    return slot < 0 || lost >= 0 ? -1 : colouring.customers?.[i] ?? colouring.sites[slot];
   }
 
-  function line(context, view, i) {
-    context.beginPath();
-    context.moveTo(...pixel(view, map.customers, i));
-    context.lineTo(...pixel(view, map.sites, customers.slot[i]));
-    context.stroke();
-  }
-
-  function square(context, [x, y], half, fill) {
-    if (fill) {
-      context.fillStyle = fill;
-      context.fillRect(x - half, y - half, 2 * half, 2 * half);
-    }
-    context.strokeRect(x - half, y - half, 2 * half, 2 * half);
-  }
-
-  function dot(context, [x, y], radius) {
-    if (radius < 1.5) return context.fillRect(x - radius, y - radius, 2 * radius, 2 * radius);
-    context.beginPath();
-    context.arc(x, y, radius, 0, 2 * Math.PI);
-    context.fill();
-  }
-
-  function inColours(context, chosen, draw) {
-    const groups = map.palette.map(() => []);
-    for (const i of chosen) groups[map.colours[customers.slot[i]]].push(i);
+  // Calls draw(members) once for each colour, with the context set to it.
+  function inColours(context, { colouring, lost }, members, indexOf, draw) {
+    const palette = [lost >= 0 ? BYSTANDER : UNSERVED_AREA, ...colouring.palette], groups = palette.map(() => []);
+    for (const k of members) groups[indexOf(k) + 1].push(k);
     groups.forEach((group, colour) => {
-      context.fillStyle = context.strokeStyle = map.palette[colour];
-      group.forEach(draw);
+      context.fillStyle = context.strokeStyle = palette[colour];
+      draw(group);
     });
   }
 
-  function names(context, view, slots, half) {
+  function stroke(context, view, lines, chosen, style = {}) {
+    Object.assign(context, style);
+    for (const k of chosen) {
+      context.beginPath();
+      lines.trace(context, view, k);
+      context.stroke();
+    }
+  }
+
+  // In one path, so that a ring which runs the other way is a hole.
+  function fill(context, view, lines, chosen) {
+    context.beginPath();
+    for (const k of chosen) lines.trace(context, view, k);
+    context.fill();
+  }
+
+  function routesOf(plan, trips) {
+    const trace = (context, view, k) => {
+      context.moveTo(...pixel(view, map.customers, trips.customer[k]));
+      context.lineTo(...pixel(view, plan.sites.points, trips.slot[k]));
+    };
+    return trips.routes ?? { trace };
+  }
+
+  function paintGround(context, view, state) {
+    Object.assign(context, { fillStyle: LAND, globalAlpha: map.tiles ? 0.4 : 1, lineJoin: "round" });
+    fill(context, view, areas, areas.inView(view));
+    const rings = districts.inView(view), near = streets.inView(view);
+    context.globalAlpha = 0.3;
+    inColours(context, state, rings, (k) => colourOf(state, map.districts.customer[k]), (group) => fill(context, view, districts, group));
+    stroke(context, view, districts, rings, { globalAlpha: 1, strokeStyle: "#fff", lineWidth: 1 });
+    if (near.length <= MOST_STREETS) stroke(context, view, streets, near, { strokeStyle: STREET, lineWidth: 0.8 });
+    stroke(context, view, strokes, strokes.inView(view), { strokeStyle: COAST, lineWidth: 1 });
+  }
+
+  function paintRoutes(context, view, state, seen, chosen) {
+    const { trips } = state.plan, most = trips.routes ? MOST_ROUTES : MOST_LINES;
+    if (seen.customer.length > most) return;
+    const here = new Set(seen.customer), served = new Set(seen.site), wanted = new Set(chosen);
+    const all = range(trips.slot.length), own = all.filter((k) => here.has(trips.customer[k]));
+    const linked = all.filter((k) => here.has(trips.customer[k]) || (served.has(trips.slot[k]) && wanted.has(trips.customer[k])));
+    Object.assign(context, trips.routes ? { globalAlpha: 0.9, lineWidth: 1.2 } : { globalAlpha: 0.45, lineWidth: 1 });
+    const indexOf = (k) => colourOf(state, trips.customer[k], trips.slot[k]);
+    inColours(context, state, linked.length <= most ? linked : own, indexOf, (group) => stroke(context, view, routesOf(state.plan, trips), group));
+    context.globalAlpha = 1;
+  }
+
+  function paintCustomers(context, view, state, shown) {
+    const at = (i) => pixel(view, map.customers, i), { split, unserved } = state.plan;
+    context.globalAlpha = 0.85;
+    inColours(context, state, shown, (i) => colourOf(state, i), (group) => group.forEach((i) => MARKS.dot(context, at(i), radiusOf(i))));
+    context.globalAlpha = 1;
+    if (state.lost >= 0 || state.detours) return;
+    for (const i of inView(view, map.customers, split)) MARKS.split(context, at(i), radiusOf(i));
+    for (const i of inView(view, map.customers, unserved.customer)) MARKS.unserved(context, at(i), Math.max(radiusOf(i), 1.2 * usual.dot));
+  }
+
+  function paintTrips(context, view, plan, trips, chosen) {
+    stroke(context, view, routesOf(plan, trips), chosen.slice(0, MOST_LINES), { strokeStyle: INK, lineWidth: chosen.length > 1 ? 0.8 : 2 });
+    for (const k of chosen) MARKS.dot(context, pixel(view, map.customers, trips.customer[k]), radiusOf(trips.customer[k]), INK);
+  }
+
+  function paintLoss(context, view, { plan, lost }) {
+    const { trips, leftOut } = map.displaced;
+    paintTrips(context, view, plan, trips, where(trips.lost, lost));
+    for (const k of where(leftOut.lost, lost)) MARKS.unserved(context, pixel(view, map.customers, leftOut.customer[k]), 3.5);
+  }
+
+  function paintSite(context, view, { plan, colouring, lost }, slot, more = 0) {
+    const at = pixel(view, plan.sites.points, slot), half = halfOf(plan, slot) + more;
+    MARKS[slot === lost ? "closing" : "square"](context, at, half, colouring.palette[colouring.sites[slot]]);
+    if (plan.overloads[slot]) MARKS.overloaded(context, at, half);
+  }
+
+  // A name stands right beside its site and covers no other, or else waits for a closer look.
+  function paintNames(context, view, { plan }, seen) {
     context.font = `12px ${getComputedStyle(document.body).fontFamily}`;
-    Object.assign(context, { textBaseline: "top", lineJoin: "round", lineWidth: 3, strokeStyle: "#fff", fillStyle: INK });
-    const taken = slots.map((slot) => pixel(view, map.sites, slot)).map(([x, y]) => [x - half, y - half, 2 * half, 2 * half]);
+    Object.assign(context, { textBaseline: "top", lineWidth: 3, strokeStyle: "#fff" });
+    const boxOf = ([x, y], half) => [x - half, y - half, 2 * half, 2 * half];
+    const reach = (slot) => halfOf(plan, slot) + (plan.overloads[slot] ? 4 : 0);
+    const taken = seen.site.map((slot) => boxOf(pixel(view, plan.sites.points, slot), reach(slot)));
+    for (const j of seen.closed.slice(0, MOST_LINES)) taken.push(boxOf(pixel(view, plan.closed.points, j), closedHalf(plan, j, seen)));
     const free = ([x, y, w, h]) => x >= 0 && y >= 0 && x + w <= view.width && y + h <= view.height &&
       !taken.some(([a, b, c, d]) => x < a + c && a < x + w && y < b + d && b < y + h);
-    for (const slot of slots) {
-      const name = sites.site[slot], [x, y] = pixel(view, map.sites, slot);
-      const w = context.measureText(name).width, h = 13, gap = half + 3;
-      const corners = [[x + gap, y - h / 2], [x - gap - w, y - h / 2], [x - w / 2, y - gap - h], [x - w / 2, y + gap]];
+    for (const slot of seen.site) {
+      const name = plan.sites.name[slot], [x, y] = pixel(view, plan.sites.points, slot);
+      const w = context.measureText(name).width, h = 13, gap = reach(slot) + 3;
+      const [right, left, above, below] = [x + gap, x - gap - w, y - gap - h, y + gap];
+      const corners = [[right, y - h / 2], [left, y - h / 2], ...[x - w / 2, x - gap, x + gap - w].flatMap((at) => [[at, above], [at, below]])];
       const box = corners.map((corner) => [...corner, w, h]).find(free);
       if (!box) continue;
       taken.push(box);
+      context.fillStyle = plan.overloads[slot] ? ALERT : INK;
       context.strokeText(name, box[0], box[1]);
       context.fillText(name, box[0], box[1]);
     }
   }
 
+  const closedHalf = (plan, j, seen) => (plan.closed.closing[j] ? 0.75 * usual.square : Math.min(0.45 * usual.square, 80 / Math.sqrt(seen.closed.length)));
+
   // Returns what can be pointed at.
-  function paint(context, view, show) {
-    const chosen = show.detours ? detours.customer : everyone;
+  function paint(context, view, state) {
+    const { plan } = state, chosen = state.detours ? map.detours.customer : everyone;
     const seen = {
-      site: inView(view, map.sites).sort((a, b) => sites.load[b] - sites.load[a]), // the busiest win a crowded place
+      site: inView(view, plan.sites.points).sort((a, b) => plan.sites.load[b] - plan.sites.load[a]),
       customer: inView(view, map.customers, chosen),
-      closed: show.closed ? inView(view, map.closed) : [],
+      closed: inView(view, plan.closed.points).filter((j) => state.closed || plan.closed.closing[j]),
     };
-    const radius = sized(seen.customer.length, 0.7, 3.5, 110), half = sized(seen.site.length, 1.2, 6, 65);
-    if (show.lines && seen.customer.length <= MOST_LINES) {
-      const here = new Set(seen.customer), served = new Set(seen.site);
-      const linked = chosen.filter((i) => here.has(i) || served.has(customers.slot[i]));
-      Object.assign(context, { globalAlpha: 0.5, lineWidth: 1 });
-      inColours(context, linked.length <= MOST_LINES ? linked : seen.customer, (i) => line(context, view, i));
-    }
-    Object.assign(context, { globalAlpha: 1, lineWidth: 1, strokeStyle: FAINT });
-    for (const j of seen.closed) square(context, pixel(view, map.closed, j), radius);
-    inColours(context, seen.customer, (i) => dot(context, pixel(view, map.customers, i), radius));
-    Object.assign(context, { lineWidth: Math.min(1.5, half / 3), strokeStyle: INK });
-    for (const slot of [...seen.site].reverse()) square(context, pixel(view, map.sites, slot), half, colourOf(slot));
-    if (show.names && seen.site.length <= MOST_NAMES) names(context, view, seen.site, half);
+    const side = Math.min(view.width, view.height);
+    usual.dot = Math.min(3.5, Math.max(0.7, (0.12 * side) / Math.sqrt(seen.customer.length || 1)));
+    usual.square = Math.min(6.5, Math.max(1.2, (0.07 * side) / Math.sqrt(seen.site.length || 1)));
+    paintGround(context, view, state);
+    if (state.lines && state.lost < 0) paintRoutes(context, view, state, seen, chosen);
+    const paintClosed = (j) => MARKS[plan.closed.closing[j] ? "closing" : "closed"](context, pixel(view, plan.closed.points, j), closedHalf(plan, j, seen));
+    seen.closed.filter((j) => !plan.closed.closing[j]).forEach(paintClosed);
+    paintCustomers(context, view, state, seen.customer);
+    if (state.lost >= 0) paintLoss(context, view, state);
+    seen.closed.filter((j) => plan.closed.closing[j]).forEach(paintClosed);
+    for (const slot of seen.site) paintSite(context, view, state, slot); // a small site stays in sight on a large one
+    if (state.names && seen.site.length <= MOST_NAMES) paintNames(context, view, state, seen);
     return seen;
   }
 
-  // Marks a site with all its customers, a customer with its line, or a closed site.
-  function highlight(context, view, { kind, index }) {
-    Object.assign(context, { lineWidth: 1.3, strokeStyle: INK, fillStyle: INK });
-    if (kind === "closed") return square(context, pixel(view, map.closed, index), 6);
-    const members = kind === "site" ? everyone.filter((i) => customers.slot[i] === index) : [index];
-    for (const i of members.slice(0, MOST_LINES)) {
-      line(context, view, i);
-      dot(context, pixel(view, map.customers, i), kind === "site" ? 2 : 4.5);
-    }
-    const slot = kind === "site" ? index : customers.slot[index];
-    square(context, pixel(view, map.sites, slot), 7, colourOf(slot));
+  // Marks a site with all its customers, a customer with its routes, or a closed site.
+  function highlight(context, view, state, { kind, index }) {
+    const { plan } = state, { trips } = plan;
+    if (kind === "closed") return square(context, pixel(view, plan.closed.points, index), 7, "#0000", INK, 1.5);
+    const chosen = where(kind === "site" ? trips.slot : trips.customer, index);
+    paintTrips(context, view, plan, trips, chosen);
+    if (kind === "customer") MARKS.split(context, pixel(view, map.customers, index), radiusOf(index) + 2);
+    for (const slot of kind === "site" ? [index] : chosen.map((k) => trips.slot[k])) paintSite(context, view, state, slot, 1.5);
   }
 
-  return { paint, highlight, pixel, colourOf };
+  // A line of the legend. Samples of size are as large as on the map.
+  function key({ label, mark, colour, size }) {
+    const sample = colour === FAINT && mark in usual, radius = sample ? size * usual[mark] : mark === "square" ? 5 : 4;
+    const side = Math.ceil(2 * radius + 10), canvas = element("canvas", { style: `width: ${side}px; height: ${side}px` });
+    MARKS[mark](cleared(canvas, side, side, 3), [side / 2, side / 2], radius, colour);
+    return element("span", {}, canvas, label);
+  }
+
+  return { paint, highlight, key };
 }

@@ -1,25 +1,41 @@
 // A table that sorts and searches all its rows and shows one page of them, so that 100,000 stay quick.
-// A column has a `title` and a `value(row)`; `text` marks one that is searched, and `show(row)` gives a cell's parts.
+// The kinds of column are those of content/tables.py.
 
-function makeTable(host, count, columns, { pageRows = 15, sortedBy = -1, onPick = null } = {}) {
+const MOST_PLAIN_COLUMNS = 4; // with more, a phone shows each row as a card
+
+function readColumn({ title, kind, values, decimals, blank }) {
+  const text = ["text", "customer", "site"].includes(kind);
+  const value = kind === "customer" || kind === "site" ? (k) => DATA.names[kind][values[k]] ?? DATA.names.noSite : (k) => values[k];
+  const digits = { minimumFractionDigits: decimals, maximumFractionDigits: decimals };
+  const { format } = new Intl.NumberFormat("en", { ...digits, signDisplay: kind === "change" ? "exceptZero" : "auto" });
+  const bar = (use) => element("span", { className: "bar" }, element("span", { style: `width: ${Math.min(100, 100 * use)}%` }));
+  function parts(k) {
+    if (text || kind === "figure") return value(k) ? [value(k)] : [];
+    if (values[k] === null) return [blank];
+    if (kind !== "use") return [format(values[k])];
+    return [element("span", { className: values[k] > 1 ? "alert" : "" }, percent(values[k]), bar(values[k]))];
+  }
+  return { title, text, value, parts, className: text ? "text" : "" };
+}
+
+function makeTable(host, table, { pageRows, onPick = null }) {
   const collator = new Intl.Collator(undefined, { numeric: true });
   const folded = (text) => text.normalize("NFKC").toLowerCase();
-  const order = range(count);
-  const formats = columns.map((column) => (column.text ? String : numbersLike(order.map(column.value))));
+  const columns = table.columns.map(readColumn), count = table.columns[0].values.length;
+  const order = range(count), alerts = new Set(table.alerts), targets = table.targets ?? table.columns[0].values;
+  const sortable = table.columns.every(({ kind }) => kind !== "figure");
   let found = order, first = 0, descending = false, sortColumn = -1;
 
-  const alignment = (column) => ({ className: column.text ? "text" : "" });
-  const heads = columns.map((column, c) =>
-    element("th", alignment(column), element("button", { onclick: () => sort(c) }, column.title)));
+  const heads = columns.map(({ title, className }, c) =>
+    element("th", { className }, sortable ? element("button", { onclick: () => sort(c) }, title) : title));
   const body = element("tbody");
   const search = element("input", { type: "search", placeholder: "Find", ariaLabel: "Find", oninput: filter });
-  const place = element("span");
+  const place = element("span", { className: "place" });
   const back = element("button", { onclick: () => show(first - pageRows) }, "Previous");
   const next = element("button", { onclick: () => show(first + pageRows) }, "Next");
-  host.append(
-    element("div", { className: "controls", hidden: count <= pageRows }, search, place, back, next),
-    element("div", { className: "scroll" }, element("table", {}, element("thead", {}, element("tr", {}, ...heads)), body)),
-  );
+  const shape = { className: columns.length > MOST_PLAIN_COLUMNS ? "wide" : "narrow" };
+  const controls = element("div", { className: "controls" }, search, place, back, next);
+  host.append(controls, element("div", { className: "scroll" }, element("table", shape, element("thead", {}, element("tr", {}, ...heads)), body)));
 
   function sort(c) {
     const { value, text } = columns[c];
@@ -40,20 +56,26 @@ function makeTable(host, count, columns, { pageRows = 15, sortedBy = -1, onPick 
   }
 
   function row(k) {
-    const parts = (column, c) => column.show?.(k) ?? [formats[c](column.value(k))];
-    const cells = columns.map((column, c) => element("td", alignment(column), ...parts(column, c)));
-    return element("tr", onPick ? { className: "pick", title: "Show on the map", onclick: () => onPick(k) } : {}, ...cells);
+    const cells = columns.map(({ title, className, parts }) => {
+      const cell = element("td", { className }, ...parts(k));
+      cell.dataset.title = title;
+      return cell;
+    });
+    const picked = onPick && targets[k] >= 0 ? { title: "Show on the map", onclick: () => onPick(table.pointsAt, targets[k]) } : {};
+    return element("tr", { className: alerts.has(k) ? "alert" : "", ...picked }, ...cells);
   }
 
-  function show(start) {
+  function show(start, rows = pageRows) {
     first = start;
-    const last = Math.min(first + pageRows, found.length);
+    const last = Math.min(first + rows, found.length);
     body.replaceChildren(...found.slice(first, last).map(row));
     place.textContent = last ? `${number(first + 1)} to ${number(last)} of ${number(found.length)}` : "Nothing found";
     back.disabled = first === 0;
     next.disabled = last === found.length;
+    controls.hidden = count <= rows;
   }
 
-  if (sortedBy >= 0) sort(sortedBy);
-  else show(0);
+  addEventListener("beforeprint", () => show(0, table.rowsOnPaper));
+  addEventListener("afterprint", () => show(0));
+  show(0);
 }

@@ -1,0 +1,1 @@
+"""What a report says, whatever its format: its figures, its sections and its tables."""

@@ -1,0 +1,1 @@
+"""What matplotlib draws: the map as a picture, and the report as a PDF."""
