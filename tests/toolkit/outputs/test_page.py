@@ -226,7 +226,7 @@ def test_the_unserved_and_the_split_are_listed_and_marked_under_their_names(visi
     assert sorted(row[2:] for row in rows(page, "split")) == [["East", "30", "75", "12"], ["West", "10", "25", "8"]]
     assert is_colour(colour_at(page, 0, 3), ALERT)
     point_at(page, 8, 0)
-    expect(page.locator("#tip")).to_contain_text("Old TownDemand 4025.0% to West, 8 km75.0% to East, 12 km")
+    expect(page.locator("#tip")).to_contain_text("Old TownDemand 4075.0% to East, 12 km25.0% to West, 8 km")
     page.click("#unserved tbody tr")
     expect(page.locator("#tip")).to_contain_text("Unserved")
     assert page.locator("b, i").count() == 0
