@@ -13,7 +13,6 @@ from cpmp_toolkit.outputs.outage_words import outage_facts
 from cpmp_toolkit.outputs.words import Fact, counted, exceptions, with_unit
 from cpmp_toolkit.results.comparison import Comparison
 from cpmp_toolkit.results.figures import ratio
-from cpmp_toolkit.results.outage import EXACT
 
 BEFORE, AFTER = "Before", "After"
 
@@ -92,7 +91,7 @@ def outage_sections(report: Report) -> list[Section]:
         Column(with_unit("Mean added distance", unit), losses["mean_added_distance"], "change"),
         Column(with_unit("Longest new distance", unit), losses["longest_distance"]),
     ]
-    if (losses["proof"] != EXACT).any():
+    if not all(loss.exact for loss in outage.losses):
         columns.append(Column("Proof", losses["proof"], "text"))
     note = (
         f"Each open site is taken away in turn. Everyone else stays, and its {report.plan.noun} go to the room that is "

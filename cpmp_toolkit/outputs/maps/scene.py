@@ -33,9 +33,12 @@ class Sizing(NamedTuple):
 
     @classmethod
     def of(cls, amounts: Floats, least: float, most: float) -> Sizing:
+        """The largest radius is at most `most / least` times the smallest, and the mean area is the usual one."""
         if not amounts.any():
             return cls(0.0, 1.0)
-        return cls(min(1 / math.sqrt(amounts.mean()), most / math.sqrt(amounts.max())), least)
+        rough = cls(min(1 / math.sqrt(amounts.mean()), most / math.sqrt(amounts.max())), least)
+        scale = 1 / math.sqrt(float((rough.radii(amounts) ** 2).mean()))
+        return cls(scale * rough.factor, scale * least)
 
     def radii(self, amounts: Floats) -> Floats:
         return np.asarray(np.maximum(self.least, self.factor * np.sqrt(amounts)))
@@ -71,8 +74,8 @@ class Scene:
         self.report, self.places = report, Places(report.plan.instance, in_degrees)
         self._plans = [report.plan, *([report.comparison.before] if report.comparison else [])]
         self._loads = np.concatenate([plan.loads for plan in self._plans])
-        self.customer_sizing = Sizing.of(report.plan.instance.demands, least=0.5, most=3.5)
-        self.site_sizing = Sizing.of(self._loads, least=0.55, most=2.2)
+        self.customer_sizing = Sizing.of(report.plan.instance.demands, least=0.5, most=2.5)
+        self.site_sizing = Sizing.of(self._loads, least=0.55, most=2.0)
 
     @property
     def first_colouring(self) -> str:

@@ -88,8 +88,8 @@ class MapDrawing:
         self.palette = to_rgba_array([*self.colouring.palette, "#f6d5d7"])  # the last is that of the unserved
         self._frame(tall)
         side = math.sqrt(ax.bbox.width * ax.bbox.height) * 72 / ax.figure.dpi
-        self.dot = side * min(0.0055, 0.11 / math.sqrt(view.plan.instance.n))
-        self.square = side * min(0.0095, 0.07 / math.sqrt(scene.after.plan.p or 1))
+        self.dot = side * min(0.0055, 0.04 / view.plan.instance.n**0.35)
+        self.square = side * min(0.0095, 0.032 / (scene.after.plan.p or 1) ** 0.38)
         self._ground()
         self._customers()
         halves = self._sites()

@@ -140,8 +140,8 @@ function makePainter(map) {
       closed: inView(view, plan.closed.points).filter((j) => state.closed || plan.closed.closing[j]),
     };
     const side = Math.min(view.width, view.height);
-    usual.dot = Math.min(3.5, Math.max(0.7, (0.12 * side) / Math.sqrt(seen.customer.length || 1)));
-    usual.square = Math.min(6.5, Math.max(1.2, (0.07 * side) / Math.sqrt(seen.site.length || 1)));
+    usual.dot = Math.min(3.5, Math.max(0.7, (0.045 * side) / seen.customer.length ** 0.35));
+    usual.square = Math.min(6.5, Math.max(1.2, (0.034 * side) / seen.site.length ** 0.38));
     paintGround(context, view, state);
     if (state.lines && state.lost < 0) paintRoutes(context, view, state, seen, chosen);
     const paintClosed = (j) => MARKS[plan.closed.closing[j] ? "closing" : "closed"](context, pixel(view, plan.closed.points, j), closedHalf(plan, j, seen));
