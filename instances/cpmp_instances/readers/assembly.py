@@ -4,18 +4,15 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from cpmp_instances.arrays import Flags, Floats, Ints, frozen
+from cpmp_instances.arrays import Ints, frozen
 from cpmp_instances.errors import InputError
 from cpmp_instances.instance import Instance
 from cpmp_instances.labels import Labels, Origin
 from cpmp_instances.options import InstanceOptions
 from cpmp_instances.readers.roles.places import Measured, Places
-from cpmp_instances.readers.tables.cells import as_text
-from cpmp_instances.readers.tables.file_options import as_list
 from cpmp_instances.readers.tables.table import quoted
 from cpmp_instances.readers.variants import choose_p, site_amounts, unserved_cost
 from cpmp_instances.units import parse_distance, unit_symbol
@@ -36,7 +33,7 @@ def assemble(
         sites.values["capacity"],
         p,
         customers.values.get("weight", demands if options.weighted else np.ones(customers.count)),
-        _required(sites, options.require),
+        sites.values.get("required", np.zeros(sites.count)) > 0,
         _own_customers(customers, sites) if options.self_assign else np.full(sites.count, -1),
         parse_distance("--max-distance", limit, unit, unlimited=True),
         replace(_labels(customers, sites, measured), unit=unit, origin=origin),
@@ -67,6 +64,9 @@ def _labels(customers: Places, sites: Places, measured: Measured) -> Labels:
         customer_shapes=customers.shapes if mapped else None,
         streets=measured.streets,
         left_out_sites=sites.left_out,
+        numbered_before=tuple(
+            kind for kind, each in (("customer", customers), ("site", sites)) if each.numbered_before
+        ),
     )
 
 
@@ -80,18 +80,6 @@ def _unit(stated: str, given: str | None) -> str:
             "Leave out --unit: it names the unit of distances that state none, and converts nothing."
         )
     return unit
-
-
-def _required(sites: Places, require: Any) -> Flags:
-    marks: Floats = sites.values.get("required", np.zeros(sites.count))
-    required = marks > 0
-    if names := [as_text(name) for name in as_list(require)]:
-        index = sites.index("site")
-        found = index.find(names)
-        if found.min() < 0:
-            raise index.unknown("--require", names[found.argmin()] or " ", "Give the id of a site.")
-        required[found] = True
-    return required
 
 
 def _own_customers(customers: Places, sites: Places) -> Ints:

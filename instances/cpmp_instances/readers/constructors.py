@@ -20,6 +20,7 @@ from cpmp_instances.readers.matrices import as_floats, from_array
 from cpmp_instances.readers.place_table import Wanted, read_place_table
 from cpmp_instances.readers.roles.coordinates import in_one_system, measure_points, refuse_bad_degrees, warn_of_origin
 from cpmp_instances.readers.roles.places import Measured, Places
+from cpmp_instances.readers.site_choice import choose_sites
 from cpmp_instances.readers.tables.cells import as_text
 from cpmp_instances.readers.tables.column_names import USUAL, plain
 from cpmp_instances.readers.tables.file_options import Reading, as_list
@@ -94,7 +95,8 @@ def _build(
     if same and site_ids is not None:
         raise InputError("site_ids is given without sites. Give the sites too, or use ids alone.")
     sites = customers if same else replace(sites, values=values, ids=_ids("site_ids", site_ids, sites))
-    return assemble(customers, sites, measured, replace(options, require=_required_ids(options.require, sites)))
+    marked = choose_sites(sites, _required_ids(options.require, sites), ())[0]
+    return assemble(marked if same else customers, marked, measured, options)
 
 
 def _amounts(name: str, given: Any, count: int) -> Floats:

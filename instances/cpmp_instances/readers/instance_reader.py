@@ -2,36 +2,61 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cpmp_instances.errors import InputError
+from cpmp_instances.arrays import Ints
+from cpmp_instances.errors import InputError, InputWarning
 from cpmp_instances.instance import Instance
 from cpmp_instances.limits import MOST_PLACES
-from cpmp_instances.options import InstanceOptions, Roles, Source
+from cpmp_instances.options import InstanceOptions, Roles, Source, flag_of
 from cpmp_instances.readers.assembly import assemble
 from cpmp_instances.readers.benchmark import is_benchmark, read_benchmark
-from cpmp_instances.readers.distance_table import read_distances
+from cpmp_instances.readers.distance_files import read_distances
+from cpmp_instances.readers.distance_files.pairs import to_some_sites, warn_of_oddities
+from cpmp_instances.readers.formats.gis.geometry import checked_system
 from cpmp_instances.readers.formats.sources import Input, has_sheets
 from cpmp_instances.readers.origin import origin_of
-from cpmp_instances.readers.place_table import Wanted, read_place_table
-from cpmp_instances.readers.roads import measure_roads, read_roads
+from cpmp_instances.readers.place_table import BY_CRS, Wanted, read_place_table
+from cpmp_instances.readers.roads import find_nodes, measure_roads, read_roads
 from cpmp_instances.readers.roles.coordinates import in_one_system, measure_points, refuse_bad_degrees
-from cpmp_instances.readers.roles.places import Places
-from cpmp_instances.readers.tables.file_options import Reading, parse_roles, parse_sheets
+from cpmp_instances.readers.roles.keys import keyed_by_nodes
+from cpmp_instances.readers.roles.places import Measured, Places, Roads
+from cpmp_instances.readers.site_choice import choose_sites, parse_conditions
+from cpmp_instances.readers.tables.cells import as_text
+from cpmp_instances.readers.tables.file_options import (
+    Reading,
+    as_list,
+    parse_blank_capacity,
+    parse_no_route,
+    parse_roles,
+    parse_sheets,
+    parse_systems,
+)
+from cpmp_instances.readers.tsplib import is_tsplib, read_tsplib
 from cpmp_instances.readers.variants import choose_p
 from cpmp_instances.units import parse_amount
 
 _COLUMN_OPTIONS = {
-    "customers": "--column",
-    "sites": "--site-column",
-    "distances": "--distance-column",
-    "network": "--network-column",
-    "streets": "--network-column",
+    "customers": "column",
+    "sites": "site_column",
+    "distances": "distance_column",
+    "network": "network_column",
+    "streets": "network_column",
 }
+"""The inputs, and the option that names the columns of each."""
+_ABOUT_A_FILE = {
+    "distance_column": ("distances",),
+    "network_column": ("network", "streets"),
+    "directed": ("network",),
+    "mode": ("streets",),
+    "no_route": ("distances", "network"),
+}
+"""The options that mean nothing without one of these files."""
 
 
 def read_instance(
@@ -82,34 +107,73 @@ def read_instance(
 
 
 def _read(path: Source, options: InstanceOptions) -> Instance:
-    metric = options.metric
-    sources = {"customers": path, "sites": options.sites, "distances": options.distances, "network": options.network}
-    sources["streets"] = options.streets
-    if options.mode is not None and options.streets is None:
-        raise InputError("--mode is given without --streets. Give a street map, or leave the option out.")
-    _refuse_rival_distances(sources, metric)
-    columns = options.column, options.site_column, options.distance_column, *[options.network_column] * 2
-    common = Reading("", {}, encoding=options.encoding, decimal=options.decimal)
-    readings = _readings(sources, dict(zip(sources, columns, strict=True)), options.sheet, common)
-    readings["customers"] = replace(readings["customers"], problem=options.problem)
-    fixed = {
-        "demand": None if options.demand is None else parse_amount("--demand", options.demand),
-        "capacity": None if options.capacity is None else parse_amount("--capacity", options.capacity, True),
-    }
-    customers, candidates = _customers_and_sites(sources, readings, fixed, options.weighted, metric)
-    choose_p(options, customers, candidates)  # before the slow work of measuring
-    if options.streets is not None:
-        from cpmp_instances.readers.street_maps import read_streets
-
-        measured = read_streets(options.streets, options.mode, readings["streets"], customers, candidates)
-    elif options.distances is not None:
-        measured = read_distances(options.distances, readings["distances"], customers, candidates)
-    elif roads := (customers.roads if options.network is None else read_roads(options.network, readings["network"])):
-        _refuse_rival_distances({"network": roads}, metric)
-        measured = measure_roads(roads, customers, candidates)
+    sources = {"customers": path, **{name: getattr(options, name) for name in list(_COLUMN_OPTIONS)[1:]}}
+    _refuse_rival_distances(sources, options.metric)
+    _refuse_stray_options(options)
+    readings = _readings(sources, options)
+    customers, sites = _customers_and_sites(sources, readings, options)
+    if options.crs and not any(BY_CRS in note for note in (*customers.notes, *sites.notes)):
+        warnings.warn("--crs is not used: it is for x and y that state no coordinate system.", InputWarning, 2)
+    if options.distances is not None:
+        listed, customers, sites = read_distances(options.distances, readings["distances"], customers, sites)
+        customers, sites, measured = _by_list(listed, customers, sites, options)
+    elif options.network is not None:
+        roads = read_roads(options.network, readings["network"], options.directed, customers.names)
+        customers, sites, measured = _by_roads(roads, customers, sites, options)
+    elif customers.roads is not None and options.streets is None:
+        _refuse_rival_distances({"network": customers.roads}, options.metric)
+        customers, sites, measured = _by_roads(customers.roads, customers, sites, options)
+    elif customers.measured is not None:
+        if sites is not customers or options.metric or options.streets is not None:
+            raise InputError(f"{customers.name} has distances of its own. Leave out --sites, --streets and --metric.")
+        customers, sites, measured = _by_list(customers.measured, customers, sites, options)
     else:
-        measured = measure_points(customers, candidates, metric)
-    return assemble(customers, candidates, measured, options, origin_of(path, options))
+        customers, sites, measured = _by_points(customers, sites, options, readings["streets"])
+    return assemble(customers, sites, measured, options, origin_of(path, options))
+
+
+def _candidates(
+    customers: Places, sites: Places, options: InstanceOptions, measuring: bool
+) -> tuple[Places, Places, Ints]:
+    """The customers, the sites that may open, and where those are among the listed ones; all in one system."""
+    chosen, rows = choose_sites(sites, options.require, options.exclude)
+    choose_p(options, customers, chosen)  # a missing p is refused before the slow work of measuring
+    if sites is customers and len(rows) == sites.count:
+        customers = chosen
+    return *in_one_system(customers, chosen, options.metric, measuring), rows
+
+
+def _by_list(
+    listed: Measured, customers: Places, sites: Places, options: InstanceOptions
+) -> tuple[Places, Places, Measured]:
+    count = sites.count
+    customers, sites, rows = _candidates(customers, sites, options, measuring=False)
+    distances = listed.distances if len(rows) == count else to_some_sites(listed.distances, rows)
+    if listed.file:
+        warn_of_oddities(listed.file, distances, customers, sites)
+    return customers, sites, replace(listed, distances=distances)
+
+
+def _by_roads(
+    roads: Roads, customers: Places, sites: Places, options: InstanceOptions
+) -> tuple[Places, Places, Measured]:
+    same = sites is customers
+    customers, homes = keyed_by_nodes(customers, roads.nodes)
+    listed, site_nodes = (customers, homes) if same else keyed_by_nodes(sites, roads.nodes)
+    starts = find_nodes(roads, customers, homes, np.arange(customers.count))
+    customers, sites, rows = _candidates(customers, listed, options, measuring=False)
+    return customers, sites, measure_roads(roads, starts, find_nodes(roads, listed, site_nodes, rows))
+
+
+def _by_points(
+    customers: Places, sites: Places, options: InstanceOptions, reading: Reading
+) -> tuple[Places, Places, Measured]:
+    customers, sites, _ = _candidates(customers, sites, options, measuring=True)
+    if options.streets is None:
+        return customers, sites, measure_points(customers, sites, options.metric)
+    from cpmp_instances.readers.street_maps import read_streets
+
+    return customers, sites, read_streets(options.streets, options.mode, reading, customers, sites)
 
 
 def _refuse_rival_distances(sources: dict[str, Source], metric: str | None) -> None:
@@ -120,50 +184,76 @@ def _refuse_rival_distances(sources: dict[str, Source], metric: str | None) -> N
         raise InputError(f"{given[0]} and {given[1]} both say what the distances are. Leave out one.")
 
 
-def _readings(sources: dict[str, Source], named: dict[str, Roles], sheet: Roles, common: Reading) -> dict[str, Reading]:
-    sheets = parse_sheets(sheet, [name for name, source in sources.items() if has_sheets(source)])
-    readings = {}
-    for name, option in _COLUMN_OPTIONS.items():
-        roles = parse_roles(option, named[name])
-        if (
-            roles
-            and name != "sites"
-            and all(sources[each] is None for each in sources if _COLUMN_OPTIONS[each] == option)
-        ):
-            raise InputError(f"{option} is given without --{name}. Give that file, or leave the option out.")
-        sheet_option = "--sheet NAME" if name == "customers" else f"--sheet {name}=NAME"
-        readings[name] = replace(
-            common, option=option, named=roles, sheet=sheets.get(name), sheet_option=sheet_option, usual_sheet=name
+def _refuse_stray_options(options: InstanceOptions) -> None:
+    for name, files in _ABOUT_A_FILE.items():
+        value = getattr(options, name)
+        given = value is not None if name == "no_route" else bool(value)
+        if given and all(getattr(options, file) is None for file in files):
+            without = " or ".join(map(flag_of, files))
+            raise InputError(f"{flag_of(name)} is given without {without}. Give that file, or leave the option out.")
+
+
+def _readings(sources: dict[str, Source], options: InstanceOptions) -> dict[str, Reading]:
+    sheets = parse_sheets(options.sheet, [name for name, source in sources.items() if has_sheets(source)])
+    systems = {name: checked_system("--crs", code) for name, code in parse_systems(options.crs).items()}
+    if sources["sites"] is None and systems.get("sites") not in (None, systems.get("customers")):
+        raise InputError("--crs sites=CODE is given without --sites. Give --crs CODE for the one table.")
+    return {
+        name: Reading(
+            flag_of(option),
+            parse_roles(flag_of(option), getattr(options, option)),
+            sheet=sheets.get(name),
+            sheet_option="--sheet NAME" if name == "customers" else f"--sheet {name}=NAME",
+            encoding=options.encoding,
+            decimal=options.decimal,
+            problem=options.problem if name == "customers" else None,
+            usual_sheet=name,
+            crs=systems.get(name),
+            no_route=parse_no_route(options.no_route),
         )
-    return readings
+        for name, option in _COLUMN_OPTIONS.items()
+    }
 
 
 def _customers_and_sites(
-    sources: dict[str, Source],
-    readings: dict[str, Reading],
-    fixed: dict[str, float | None],
-    weighted: bool,
-    metric: str | None,
+    sources: dict[str, Source], readings: dict[str, Reading], options: InstanceOptions
 ) -> tuple[Places, Places]:
-    """`fixed` holds the demand and the capacity that were given for all."""
-    points = sources["distances"] is None and sources["network"] is None
-    demand = ("demand",) if fixed["demand"] is None else ()
-    capacity = ("capacity",) if fixed["capacity"] is None else ()
-    matters = fixed["capacity"] != np.inf or (weighted and "weight" not in readings["customers"].named)
-    wanted = Wanted("customer", demand if matters else (), () if matters else demand, points, metric)
-    reading = readings["customers"]
+    """Every row of both tables. Without --sites the two are one object."""
+    for_customers = {"demand": None if options.demand is None else parse_amount("--demand", options.demand)}
+    for_sites = {"capacity": None if options.capacity is None else parse_amount("--capacity", options.capacity, True)}
+    demand, capacity = (
+        tuple(role for role, value in each.items() if value is None) for each in (for_customers, for_sites)
+    )
+    reading, points = readings["customers"], sources["distances"] is None and sources["network"] is None
+    matters = for_sites["capacity"] != np.inf or options.min_load is not None or "min_load" in readings["sites"].named
+    matters |= bool(options.weighted) and "weight" not in reading.named
+    of_customers = Wanted("customer", demand if matters else (), () if matters else demand, points, options.metric)
+    of_sites = replace(
+        of_customers,
+        kind="site",
+        needed=capacity,
+        optional=("required",),
+        where=parse_conditions(options.site_where),
+        excluded=[as_text(name) for name in as_list(options.exclude)],
+        blank_capacity=parse_blank_capacity(options.blank_capacity),
+    )
     if sources["sites"] is None:
         both = [f"{role}={name}" for each in (reading, readings["sites"]) for role, name in each.named.items()]
-        reading = replace(reading, named=_merged(both))
-        wanted = replace(wanted, needed=(*wanted.needed, *capacity), optional=(*wanted.optional, "required"))
-        customers = _with_values(_places(sources["customers"], reading, wanted), fixed)
-        return in_one_system(customers, customers, metric, points)
+        wanted = replace(
+            of_sites,
+            kind="customer",
+            needed=(*of_customers.needed, *capacity),
+            optional=(*of_customers.optional, "required"),
+        )
+        customers = _with_values(
+            _places(sources["customers"], replace(reading, named=_merged(both)), wanted), for_customers | for_sites
+        )
+        return customers, customers
     if "capacity" in reading.named:
         raise InputError("With --sites, capacities belong to that table. Use --site-column capacity=NAME.")
-    customers = _with_values(_places(sources["customers"], reading, wanted), {"demand": fixed["demand"]})
-    points &= customers.roads is None
-    sites = _places(sources["sites"], readings["sites"], Wanted("site", capacity, ("required",), points, metric))
-    return in_one_system(customers, _with_values(sites, {"capacity": fixed["capacity"]}), metric, points)
+    customers = _with_values(_places(sources["customers"], reading, of_customers), for_customers)
+    sites = _places(sources["sites"], readings["sites"], replace(of_sites, points=points and customers.roads is None))
+    return customers, _with_values(sites, for_sites)
 
 
 def _merged(pairs: list[str]) -> dict[str, str]:
@@ -176,13 +266,19 @@ def _merged(pairs: list[str]) -> dict[str, str]:
 
 def _places(source: Source, reading: Reading, wanted: Wanted) -> Places:
     given = Input(source, f"{wanted.kind}s", reading)
-    if given.text is None or not is_benchmark(given.text):
+    tsplib = given.text is not None and is_tsplib(given.text)
+    if given.text is None or not (tsplib or is_benchmark(given.text)):
         if reading.problem not in (None, 1):
             raise InputError(f"{given.name} is a table, which holds one problem. Leave out --problem.")
         return read_place_table(given.table(MOST_PLACES), reading, wanted)
-    if reading.named:
-        raise InputError(f"{given.name} starts with numbers, so its columns have no names. Leave out {reading.option}.")
-    places = read_benchmark(given.name, given.text, reading.problem)
+    if reading.named or wanted.where or reading.crs:
+        option = reading.option if reading.named else "--site-where" if wanted.where else "--crs"
+        form = "is in TSPLIB's format" if tsplib else "starts with numbers"
+        raise InputError(f"{given.name} {form}, so its columns have no names. Leave out {option}.")
+    if tsplib:
+        places = read_tsplib(given.name, given.text, wanted.points and wanted.metric is None)
+    else:
+        places = read_benchmark(given.name, given.text, reading.problem)
     if wanted.metric == "haversine" and places.points is not None:
         refuse_bad_degrees(places.points, lambda row, _: f"{given.name}, node {row + 1}", "use another metric")
         return replace(places, geographic=True)

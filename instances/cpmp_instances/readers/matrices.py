@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from tokenize import TokenError
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,11 +16,18 @@ from cpmp_instances.distances import MatrixDistances
 from cpmp_instances.errors import InputError
 from cpmp_instances.limits import MOST_MAGNITUDE, MOST_PAIRS, refuse_above
 from cpmp_instances.readers.formats.text import PIECE, opening
-from cpmp_instances.readers.tables.table import quoted
+from cpmp_instances.readers.roles.numbers import MISSING, forbid_stand_in, no_route_cure
+from cpmp_instances.readers.tables.table import one_of, quoted
 
 Shape = tuple[int, int]
 
 _NPY_CURE = "Save it with numpy.save(path, array.astype(float))."
+
+
+class Gaps(NamedTuple):
+    """Says that NaN forbids a pair, as it does in files, and so may a number."""
+
+    no_route: float | None
 
 
 def as_floats(name: str, values: Any) -> Floats:
@@ -33,15 +40,15 @@ def as_floats(name: str, values: Any) -> Floats:
         raise InputError(f"{name} cannot be read as an array of numbers: {error}.") from error
 
 
-def from_array(name: str, values: Any, shape: Shape | None = None) -> MatrixDistances:
+def from_array(name: str, values: Any, shape: Shape | None = None, gaps: Gaps | None = None) -> MatrixDistances:
     matrix = as_floats(name, values)
     if np.ma.isMaskedArray(values):
         matrix[np.ma.getmaskarray(values)] = np.inf
     _refuse_other_shape(name, matrix.shape, shape)
-    return _checked(matrix, lambda at: f"{name}[{at // matrix.shape[1]}, {at % matrix.shape[1]}]")
+    return _checked(matrix, gaps, lambda at: f"{name}[{at // matrix.shape[1]}, {at % matrix.shape[1]}]")
 
 
-def read_npy(path: Path, shape: Shape) -> MatrixDistances:
+def read_npy(path: Path, shape: Shape, gaps: Gaps) -> MatrixDistances:
     """The file is mapped, which reads its header alone and never unpickles."""
     with opening(path):
         try:
@@ -55,18 +62,24 @@ def read_npy(path: Path, shape: Shape) -> MatrixDistances:
             raise InputError(f"{path.name} holds values of the type {mapped.dtype}. {_NPY_CURE}")
         _refuse_other_shape(path.name, mapped.shape, shape)
         refuse_above(MOST_PAIRS, mapped.size, path.name, "distances")
-        return from_array(path.name, mapped, shape)
+        return from_array(path.name, mapped, shape, gaps)
 
 
-def read_bare(name: str, text: str, shape: Shape) -> MatrixDistances | None:
+def read_bare(name: str, text: str, shape: Shape, gaps: Gaps) -> MatrixDistances | None:
     """Numbers between spaces or line ends. None if the text is a table instead."""
+    if "#" in text:  # the header and footer of numpy.savetxt
+        text = re.sub(r"(?m)^#.*", "", text)
     first = re.search(r"\S.*", text)
     widths = len(first[0].split(None, max(shape) + 1)) if first else 0
     if not first or "," in text or ";" in text or not all(map(_is_float, first[0][:1000].split()[:20])):
         return None
     count = sum(len(piece.split()) for piece in _pieces(text))
     if count != shape[0] * shape[1]:
-        if (widths > 1 and "\t" in text) or (widths == 3 != shape[1]):
+        if (
+            (widths > 1 and "\t" in text)
+            or (widths == 3 != shape[1])
+            or (widths == shape[1] == count - shape[0] * shape[1] > 1)
+        ):
             return None
         raise InputError(
             f"{name} holds {count:,} numbers, and {shape[0]:,} customers by {shape[1]:,} sites need "
@@ -78,12 +91,12 @@ def read_bare(name: str, text: str, shape: Shape) -> MatrixDistances | None:
     batches: list[Floats] = []
     for cells in map(str.split, _pieces(text)):
         try:
-            batches.append(np.fromiter(map(float, cells), np.float64, len(cells)))
+            batches.append(_floats(cells))
         except ValueError:
             at = next(k for k, cell in enumerate(cells) if not _is_float(cell))
             place = _line(name, text, sum(map(len, batches)) + at)
             raise InputError(f"{place}: {quoted(cells[at])} is not a number. Write inf for a forbidden pair.") from None
-    return _checked(np.concatenate(batches).reshape(shape), lambda at: _line(name, text, at))
+    return _checked(np.concatenate(batches).reshape(shape), gaps, lambda at: _line(name, text, at))
 
 
 def _pieces(text: str) -> Iterator[str]:
@@ -95,11 +108,18 @@ def _pieces(text: str) -> Iterator[str]:
     yield text[start:]
 
 
+def _floats(cells: list[str]) -> Floats:
+    try:
+        return np.fromiter(map(float, cells), np.float64, len(cells))
+    except ValueError:
+        return np.array([np.nan if cell.lower() in MISSING else float(cell) for cell in cells])
+
+
 def _is_float(cell: str) -> bool:
     try:
         float(cell)
     except ValueError:
-        return False
+        return cell.lower() in MISSING
     return True
 
 
@@ -117,12 +137,16 @@ def _refuse_other_shape(name: str, found: tuple[int, ...], shape: Shape | None) 
         )
 
 
-def _checked(matrix: Floats, place: Callable[[int], str]) -> MatrixDistances:
+def _checked(matrix: Floats, gaps: Gaps | None, place: Callable[[int], str]) -> MatrixDistances:
+    if gaps is not None:
+        matrix[np.isnan(matrix)] = np.inf
+        forbid_stand_in(matrix, gaps.no_route)
     usable = (matrix >= 0) & ((matrix <= MOST_MAGNITUDE) | (matrix == np.inf))
     if not usable.all():
-        at = int(usable.argmin())
+        at, more = int(usable.argmin()), one_of(int((~usable).sum()), "such distances")
+        cure = "" if gaps is None else f" {no_route_cure(matrix.flat[at])}"
         raise InputError(
-            f"{place(at)}: the distance is {matrix.flat[at]:g}.\n"
-            f"Give a number from 0 to {MOST_MAGNITUDE:g}, or inf for a forbidden pair."
+            f"{place(at)}: the distance is {matrix.flat[at]:g}.{more}\n"
+            f"Give a number from 0 to {MOST_MAGNITUDE:g}, or inf for a forbidden pair.{cure}"
         )
     return MatrixDistances(frozen(matrix))

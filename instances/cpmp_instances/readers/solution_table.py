@@ -151,7 +151,7 @@ def _fractions(columns: Columns, who: Ints, where: Ints, instance: Instance) -> 
     _, first, group = np.unique(who, return_index=True, return_inverse=True)
     first = first[group]
     differing = np.flatnonzero(where != where[first])
-    fractions = (first == np.arange(len(who))).astype(np.float64)
+    fractions: Floats = (first == np.arange(len(who))).astype(np.float64)
     if "share" in titles and (instance.split or len(differing)):
         rows, column, whole = np.flatnonzero(where >= 0), titles["share"], np.ones(instance.n)
     elif "demand" in titles and len(differing) and instance.demands[who[differing]].all():

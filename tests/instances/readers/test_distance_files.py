@@ -80,13 +80,13 @@ def test_named_columns_and_their_unit_are_used(tmp_path):
         (LONG + "b,T,-1\n", ["row 7", "negative"]),
         (LONG + "b,T", ["row 7", "cut short"]),
         ("one,two,distance\nq,r,1\n", ["do not hold the ids", "--distance-column"]),
-        (",S,T,Z\na,1,2,3\n", ["row 1", '"Z"']),
+        (",S,T\nz,1,2\ny,3,4\n", ["row 2", '"z"', "first of 2"]),
         (",S,T\na,1,2\nb,1,2\na,1,3\n", ["row 4", "column T", "twice"]),
         (",S,T\na,1,2\nb,1\n", ["row 3", "cut short"]),
         ("1 2\n3 4\n5\n", ["5 numbers", "need 6"]),
         ("1 2 3\n4 5 6\n", ["Transpose"]),
         ("1 2\n3 x\n5 6\n", ["line 2", '"x"']),
-        ("1 2\n3 4\nnan 6\n", ["line 3", "nan"]),
+        ("1 2\n3 4\n-1 6\n", ["line 3", "--no-route -1"]),
     ],
 )
 def test_bad_distances_are_refused_with_place_and_cause(tmp_path, text, words):

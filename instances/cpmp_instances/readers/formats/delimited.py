@@ -37,12 +37,34 @@ def read_grid(name: str, text: str, most_rows: int) -> Grid:
             text = text[declared.end() :]
         separator = declared[1] if declared else _separator(name, text)
         if separator == " ":
-            text = re.sub(r"(?m)(?<! ) +$", "", text)
+            text = _with_names_quoted(re.sub(r"(?m)(?<! ) +$", "", text))
         elif '" ' in text:
-            text = re.sub(rf'" +(?={re.escape(separator)}|\n|$)', '"', text)
+            text = _without_spaces_after_quotes(text, re.escape(separator))
         return _grid(name, text, separator, lines)
     finally:
         csv.field_size_limit(limit)
+
+
+def _without_spaces_after_quotes(text: str, separator: str) -> str:
+    """The csv module refuses them. Each quoted cell is matched whole, so that nothing within it is touched."""
+    spaces = rf" +(?={separator}|$)"
+    if not re.search(f'(?m)"{spaces}', text):
+        return text
+    return re.sub(rf'(?m)((?:^|(?<={separator})) *+"(?:[^"]++|"")*+")(?:{spaces})?', r"\1", text)
+
+
+def _with_names_quoted(text: str) -> str:
+    """In aligned columns, wider gaps part the names of the header, and single spaces are within a name."""
+    lines = text[:PIECE].split("\n", 2 * HEADER_ROWS)[: 2 * HEADER_ROWS]
+    usual = Counter(len(line.split()) for line in reversed(lines) if line).most_common(1)
+    for k, line in enumerate(lines):
+        names = re.split("  +", line.strip())
+        if usual and len(line.split()) > len(names) == usual[0][0] > 1 and '"' not in line:
+            quoted = " ".join(f'"{name}"' for name in names)
+            return "\n".join([*lines[:k], quoted + text[sum(map(len, lines[: k + 1])) + k :]])
+        if usual and len(line.split()) == usual[0][0]:
+            break
+    return text
 
 
 def _records(text: str, separator: str, strict: bool) -> Iterator[list[str]]:
@@ -54,17 +76,18 @@ def _separator(name: str, text: str) -> str:
     """The one that cuts the most of the first rows into an equal number of cells."""
     start = "\n".join(filter(None, map(str.strip, text[:PIECE].split("\n", 2 * HEADER_ROWS)[: 2 * HEADER_ROWS])))
 
-    def agreement(separator: str) -> float:
+    def agreement(separator: str, skipped: int = 0) -> float:
         with suppress(csv.Error):
-            widths = [len(row) for row in _records(start, separator, strict=False)]
+            widths = [len(row) for row in _records(start, separator, strict=False)][skipped:]
             counts = Counter(width for width in widths if width > 1)
-            return max(counts.values(), default=0) / len(widths)
+            return max(counts.values(), default=0) / max(len(widths), 1)
         return 0.0
 
     best = max(SEPARATORS, key=agreement)
     if agreement(best) >= LEAST_AGREEMENT:
         return best
-    if not name.lower().endswith((".csv", ".tsv")) and agreement(" ") > LEAST_AGREEMENT_ON_SPACES:
+    on_spaces = max(agreement(" "), agreement(" ", skipped=1))  # the names of a header may hold spaces
+    if not name.lower().endswith((".csv", ".tsv")) and on_spaces > LEAST_AGREEMENT_ON_SPACES:
         return " "
     return max(",;\t|", key=start.count)
 

@@ -8,15 +8,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from cpmp_instances.errors import InputError
-from cpmp_instances.extras import require
 from cpmp_instances.limits import MOST_PLACES
 from cpmp_instances.options import Source
 from cpmp_instances.readers.formats.delimited import read_grid
 from cpmp_instances.readers.formats.frames import is_frame, table_from_frame
-from cpmp_instances.readers.formats.gis.geometry import WGS84
+from cpmp_instances.readers.formats.gis.geometry import WGS84, point_shapes
+from cpmp_instances.readers.formats.signatures import refuse_by_extension, refuse_by_text
 from cpmp_instances.readers.formats.text import opening, read_text
 from cpmp_instances.readers.tables.file_options import Reading
 from cpmp_instances.readers.tables.table import Table, table_from_grid
@@ -27,6 +25,8 @@ READERS = {
     **dict.fromkeys((".geojson", ".json"), "gis.geojson"),
     **dict.fromkeys((".shp", ".zip"), "gis.shapefile"),
     ".gpkg": "gis.geopackage",
+    **dict.fromkeys((".kml", ".kmz"), "gis.kml"),
+    **dict.fromkeys((".parquet", ".geoparquet", ".pq", ".parq"), "parquet"),
 }
 """The module whose `read_table(path, reading)` reads each extension. Any other file is text."""
 
@@ -46,10 +46,7 @@ def read_shapes(source: Source, what: str) -> tuple[Any, str | None]:
     table = Input(source, what, reading).table(MOST_PLACES)
     if table.points is None:
         raise InputError(f"{table.name} has no geometry. Give a .geojson, .gpkg, .shp or .kml layer.")
-    shapes = table.shapes
-    if shapes is None:
-        points = require("shapely", "geo").points(np.nan_to_num(table.points))
-        shapes = np.where(np.isfinite(table.points).all(axis=1), points, None)
+    shapes = point_shapes(table.points) if table.shapes is None else table.shapes
     return shapes, WGS84 if table.geographic else table.crs
 
 
@@ -69,7 +66,9 @@ class Input:
         self.text: str | None = None
         self.notes: tuple[str, ...] = ()
         if suffix is not None and self._reader is None:
+            refuse_by_extension(self.name)
             self.text, self.notes = read_text(Path(source), reading.encoding)
+            refuse_by_text(self.name, self.text)
 
     def table(self, most_rows: int) -> Table:
         """The input as a table. This lets go of the text."""

@@ -11,14 +11,14 @@ from pathlib import Path
 from cpmp_instances.errors import InputError
 from cpmp_instances.limits import MOST_FILE_BYTES, MOST_UNPACKED_BYTES, refuse_above
 from cpmp_instances.readers.formats.encoding import choose_encoding, encoding_notes
+from cpmp_instances.readers.formats.signatures import refuse_by_bytes
 
 PIECE = 2**20
 """Characters handled at once: few enough to keep temporary lists small, enough to hide Python's overhead."""
 ARCHIVE_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError)
 """What a zip file raises that is damaged, has a password, or is packed in a way that Python does not know."""
 
-_PACKED = (b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0", b"\x93NUMPY", b"%PDF", b"\x80\x04\x95", b"\x80\x05\x95")
-_FORMATS = "Give a text or CSV file, an .xlsx workbook, or a .geojson, .gpkg or .shp layer, with that extension."
+_FORMATS = "Give a text or CSV file, .xlsx, .parquet, or a .geojson, .gpkg, .shp or .kml layer, with that extension."
 
 
 @contextmanager
@@ -58,8 +58,7 @@ def read_text(path: Path, encoding: str | None = None) -> tuple[str, tuple[str, 
 
 
 def _decode(name: str, data: bytes | bytearray, encoding: str | None) -> tuple[str, tuple[str, ...]]:
-    if data.startswith(_PACKED):
-        raise InputError(f"{name} is not a text file. {_FORMATS}")
+    refuse_by_bytes(name, data)
     chosen = choose_encoding(name, data, encoding)
     try:
         text = data.decode(chosen)

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from cpmp_instances.errors import InputError
-from cpmp_instances.readers.tables.column_names import KIN, USUAL, could_be, folded, plain
+from cpmp_instances.errors import InputError, InputWarning
+from cpmp_instances.readers.roles.directions import is_reverse
+from cpmp_instances.readers.tables.column_names import KIN, USUAL, could_be, folded, looks_like_cost, plain, says_more
 from cpmp_instances.readers.tables.table import Table, looks_numeric, quoted
 
 GLANCE_CELLS = 20
@@ -25,10 +27,12 @@ class Columns:
     chosen: dict[str, int] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        self.chosen.update({role: self._called(name, role) for role, name in self.named.items()})
+        self.chosen.update(
+            {role: called(self.table, name, f"{self.option} {role}=NAME") for role, name in self.named.items()}
+        )
 
     def free(self) -> list[int]:
-        taken = set(self.chosen.values())
+        taken = {k for role, k in self.chosen.items() if role != "name"}  # a name may be the id too
         return [k for k in range(len(self.table.header)) if k not in taken]
 
     def candidates(self, role: str) -> list[int]:
@@ -75,19 +79,40 @@ class Columns:
         return f"Correct the cell, or choose another column with {self.option} {role}=NAME."
 
     def note(self, *more: str) -> str:
-        order = list(USUAL)
+        order = ["id", "name", *USUAL]
         roles = [f"{role} = {self.table.title(self.chosen[role])}" for role in sorted(self.chosen, key=order.index)]
         return f"{self.table.name}: {', '.join([*roles, *more])}"
 
-    def _called(self, name: str, role: str) -> int:
-        header = self.table.header
-        found = [k for k, title in enumerate(header) if title == name]
-        found = found or [k for k, title in enumerate(header) if folded(title) == folded(name)]
-        if len(found) > 1:
-            raise InputError(f"{self.table.name}: {len(found)} columns are called {quoted(name)}. Rename all but one.")
-        if not found:
-            raise InputError(
-                f"{self.table.name} has no column {quoted(name)}. Its columns are {self.table.titles()}.\n"
-                f"Name one of them with {self.option} {role}=NAME."
+    def warn_if_named_in_part(self, role: str) -> None:
+        """For a column that was taken because its name holds the role's word, as "parking capacity" does."""
+        table = self.table
+        if role in self.chosen and role not in self.named and says_more(role, table.header[self.chosen[role]]):
+            kin = [k for k in self.free() if role in KIN and KIN[role].fullmatch(plain(table.header[k]))]
+            rivals = f", and not {table.titles(kin)}" if kin else ""
+            message = (
+                f"{table.name}: the column {quoted(table.title(self.chosen[role]))} is taken for the {role}{rivals}."
             )
-        return found[0]
+            warnings.warn(f"{message} Confirm it, or choose another, with {self.option} {role}=NAME.", InputWarning, 2)
+
+    def warn_of_other_costs(self, role: str) -> None:
+        """For a table that has a time beside the distance, or the like, under a name that is no usual one."""
+        table = self.table
+        free = [k for k in self.free() if looks_like_cost(table.header[k]) and not is_reverse(table.header[k])]
+        if role not in self.named and (others := self.numeric(free)):
+            taken = table.title(self.chosen[role])
+            message = f"{table.name}: {taken} is taken for the {role}, and not {table.titles(others)}."
+            warnings.warn(f"{message} Confirm it, or choose another, with {self.option} {role}=NAME.", InputWarning, 2)
+
+
+def called(table: Table, name: str, usage: str) -> int:
+    """The column of this name, which the user gave as in `usage`."""
+    found = [k for k, title in enumerate(table.header) if title == name]
+    found = found or [k for k, title in enumerate(table.header) if folded(title) == folded(name)]
+    if len(found) > 1:
+        raise InputError(f"{table.name}: {len(found)} columns are called {quoted(name)}. Rename all but one.")
+    if not found:
+        raise InputError(
+            f"{table.name} has no column {quoted(name)}. Its columns are {table.titles()}.\n"
+            f"Name one of them with {usage}."
+        )
+    return found[0]

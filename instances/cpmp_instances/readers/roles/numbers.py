@@ -12,15 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpmp_instances.arrays import Floats, Ints
+from cpmp_instances.arrays import Flags, Floats, Ints
 from cpmp_instances.errors import InputError
 from cpmp_instances.limits import MOST_MAGNITUDE
 from cpmp_instances.readers.tables.cells import Texts
 from cpmp_instances.readers.tables.column_names import folded
-from cpmp_instances.readers.tables.table import SHOWN_CHARACTERS, Table, one_of, quoted
-
-BATCH_CELLS = 100_000
-"""Cells held as Python strings at once. More takes memory; fewer takes time."""
+from cpmp_instances.readers.tables.table import BATCH_CELLS, SHOWN_CHARACTERS, Table, one_of, quoted
 
 NARROW = str.maketrans("０１２３４５６７８９．，＋－−’\u00a0\u202f\u2009\u3000", "0123456789.,+--'    ")
 _SHAPE = str.maketrans("0123456789\1", "99999999990")
@@ -42,6 +39,11 @@ SAME_NUMBER = 1e-7
 _NO = ("", "0", "0.0", "no", "n", "false", "f", "-", "×", "いいえ")
 _YES = ("1", "1.0", "yes", "y", "true", "t", "x", "○", "〇", "◯", "✓", "はい")
 YES_OR_NO = dict.fromkeys(_NO, 0) | dict.fromkeys(_YES, 1)
+REQUIRED_WORDS = dict.fromkeys(("required", "mandatory", "fixed", "forced", "must open", "existing", "必須", "既存"), 1)
+REQUIRED_WORDS |= dict.fromkeys(
+    ("candidate", "chosen", "optional", "potential", "proposed", "new", "not required", "候補", "任意"), 0
+)
+"""What the role `required` may hold besides yes and no. ArcGIS writes required, candidate and chosen."""
 
 
 class Field(NamedTuple):
@@ -85,6 +87,13 @@ def read_numbers(table: Table, fields: Sequence[Field], decimal: str | None) -> 
             values[np.isnan(values)] = field.if_missing
         columns.append(values)
     return columns
+
+
+def is_missing(table: Table, column: int, role: str) -> Flags:
+    """Which cells say nothing."""
+    nothing = _UNKNOWN.get(role, MISSING)
+    cells = (cell.translate(NARROW).lower() for cell in table.text(column))
+    return np.array([cell in nothing and cell not in _UNLIMITED.get(role, ()) for cell in cells])
 
 
 def forbid_stand_in(values: Floats, no_route: float | None) -> None:
@@ -169,6 +178,7 @@ def _not_a_number(table: Table, field: Field, row: int, count: int) -> InputErro
     elif not cell and sum(bool(table.cell(row, k)) for k in range(len(table.header))) == 1:
         cure = "Fill it in, or delete the row if it is a remark."
     if field.role == "capacity" and cell.lower() in _UNKNOWN["capacity"]:
+        cure = "Fill it in." if cure != field.cure else cure
         cure += (
             " Or say what a missing capacity means: --blank-capacity N, none (no limit) or skip (leave the site out)."
         )

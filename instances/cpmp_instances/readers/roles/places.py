@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
+import numpy as np
 from numpy.typing import NDArray
 
-from cpmp_instances.arrays import Floats, Ints
+from cpmp_instances.arrays import Flags, Floats, Ints
 from cpmp_instances.distances import Distances
-from cpmp_instances.labels import Column
-from cpmp_instances.readers.roles.ids import Index
+from cpmp_instances.readers.roles.ids import Index, are_distinct, row_numbers
+from cpmp_instances.readers.tables.cells import CarriedColumn, Cells, as_texts, take
+from cpmp_instances.readers.tables.table import SAMPLE_CELLS, listed
 from cpmp_instances.streets.street_map import StreetMap
 
 
@@ -26,6 +28,25 @@ class Roads:
     lengths: Floats
     unit: str = ""
     notes: tuple[str, ...] = ()
+
+
+class Spare(NamedTuple):
+    """A column that could be the key by which another file calls the places."""
+
+    title: str
+    """Empty for an index that pandas or R saved."""
+    column: Cells
+    is_first: bool
+
+    def cells(self) -> list[str]:
+        return as_texts(self.column)
+
+    def as_ids(self) -> list[str] | None:
+        """The cells, if each is filled and differs from all others."""
+        if not are_distinct(as_texts(self.column[:SAMPLE_CELLS])):
+            return None
+        cells = self.cells()
+        return cells if are_distinct(cells) else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,14 +72,54 @@ class Places:
     """The number of each place's row, where they come from a table."""
     titles: Sequence[str] | None = None
     """The column in the role `name`."""
-    columns: Mapping[str, Column] = field(default_factory=dict)
+    columns: Mapping[str, CarriedColumn] = field(default_factory=dict)
     """The columns that play no role."""
     shapes: NDArray[Any] | None = None
+    spares: tuple[Spare, ...] = ()
+    """None where the user named the id column."""
+    option: str = "--column"
+    """The option that names a column of this input."""
+    numbered_before: bool = False
+    """Whether the ids are a spare column that took the place of row numbers."""
+    unwanted: Flags | None = None
+    """The rows that are no candidate sites, and whose cells as sites were not read."""
     left_out: Sequence[str] = ()
+    """The ids of the rows that `take` dropped."""
+    planar_by: Literal["", "columns", "shapes"] = ""
+    """Where a table gives points without a coordinate system: under x and y, or as shapes in its cells."""
+    measured: Measured | None = None
+    """The distances, where the same file holds them."""
 
     @cached_property
     def names(self) -> Sequence[str]:
-        return self.ids if self.ids is not None else tuple(map(str, range(1, self.count + 1)))
+        return self.ids if self.ids is not None else row_numbers(self.count)
+
+    @property
+    def kept(self) -> Flags:
+        return np.ones(self.count, np.bool_) if self.unwanted is None else ~self.unwanted
+
+    def take(self, rows: Ints) -> Places:
+        """These places alone. Those that go by their row numbers keep them."""
+        gone = [self.names[k] for k in np.setdiff1d(np.arange(self.count), rows).tolist()]
+        points, shapes, numbers = (
+            None if each is None else each[rows] for each in (self.points, self.shapes, self.rows)
+        )
+        return replace(
+            self,
+            count=len(rows),
+            ids=tuple(self.names[k] for k in rows.tolist()),
+            titles=self.titles and tuple(self.titles[k] for k in rows.tolist()),
+            points=points,
+            shapes=shapes,
+            rows=numbers,
+            values={role: values[rows] for role, values in self.values.items()},
+            columns={title: CarriedColumn(take(column.cells, rows)) for title, column in self.columns.items()},
+            notes=(*self.notes, f"{self.name}: {len(gone):,} of the {self.count:,} sites left out: {listed(gone)}"),
+            spares=(),
+            numbered_before=False,
+            unwanted=None,
+            left_out=tuple(gone),
+        )
 
     def place(self, at: int) -> str:
         return self.name if self.rows is None else f"{self.name}, row {self.rows[at]}"
@@ -75,3 +136,5 @@ class Measured:
     unit: str = ""
     notes: tuple[str, ...] = ()
     streets: StreetMap | None = None
+    file: str = ""
+    """The name of the file that lists the distances, if one does."""

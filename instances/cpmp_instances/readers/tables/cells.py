@@ -56,7 +56,14 @@ Cells = Texts | NDArray[Any]
 def take(cells: Cells, rows: Ints) -> Cells:
     if not isinstance(cells, Texts):
         return np.asarray(cells[rows])
-    return Texts.unpack(pack(list(map(cells.tolist().__getitem__, rows.tolist()))))
+    data, bounds = cells.data, zip(cells.starts[rows].tolist(), cells.starts[rows + 1].tolist(), strict=True)
+    return Texts.unpack(b"".join([data[start:end] for start, end in bounds]))
+
+
+def as_texts(cells: Cells) -> list[str]:
+    if isinstance(cells, Texts):
+        return cells.tolist()
+    return list(map(as_text if cells.dtype.kind == "f" else str, cells.tolist()))
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +73,7 @@ class CarriedColumn:
     cells: Cells
 
     def tolist(self) -> list[Any]:
-        cells = self.cells.tolist()
+        cells: list[Any] = self.cells.tolist()
         if not isinstance(self.cells, Texts):
             return [cell if math.isfinite(cell) else None for cell in cells]
         if not all(map(_PLAIN_NUMBER.fullmatch, cells)):

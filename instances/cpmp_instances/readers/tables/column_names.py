@@ -58,6 +58,8 @@ KIN = {
 
 NAME_COLUMNS = _names("name code label node nodeid 名称 名前 コード 施設名 施設名称 地区名 避難所名")
 """Columns that serve as ids where none is called id."""
+TITLE_COLUMNS = _names("name label title nom nombre nome 名称 名前 施設名 施設名称 地区名 避難所名")
+"""Columns that say what a place is called, where another is the id."""
 
 TOTALS = re.compile(r"(grand|sub)?(totals?|sum|summe|gesamt|all)|(総?合|総|小)?計|総数|全体")
 
@@ -69,6 +71,15 @@ USUAL |= dict.fromkeys(("name", "reverse", "min_load", "opening_cost"), frozense
 _LIKE_A_KEY = re.compile(
     r"(id|code|key|fips|no|nr|num|number|index|name|taz|zone|tract|block|node|zip|insee|番号|コード|名)\d*$|^(id|cod|cd)"
 )
+_LIKE_A_COST = re.compile(
+    r"time|cost|dist(?!r)|length|duration|minutes|seconds|hours|miles|met(er|re)s|weight|時間|距離"
+)
+_RANKING = re.compile(r"rank|order|priority|score|seq|position|順")
+_QUALIFIER = re.compile(
+    r"total|tot|max(imum)?|est(imated)?|sum|count|number|site|facility|shelter|customer|client|resident(ial|s)?|"
+    r"persons?|people|pers|pax|beds|seats|places|units|census|of|in|\d+|最大|想定|可能|合計|令和|平成|[総計数人名年量]"
+)
+"""Words that leave the meaning of a name as it is, unlike "parking" before "capacity"."""
 _NOT_AN_AMOUNT = re.compile(
     r"density|rate|ratio|share|percent|change|growth|type|note|unit|id$|密度|率|割合|増減|面積|備考"
 )
@@ -97,6 +108,24 @@ def unit_in(name: str) -> str:
 def could_be_key(name: str) -> bool:
     """Whether a name is like GEOID, zone_no or ZIP code."""
     return _LIKE_A_KEY.search(plain(name)) is not None
+
+
+def looks_like_cost(name: str) -> bool:
+    return bool(unit_in(name) or plain(name) in USUAL["distance"] or _LIKE_A_COST.search(plain(name)))
+
+
+def is_ranking(name: str) -> bool:
+    """Whether a column may hold 1 to n in some order, without being a key."""
+    return _RANKING.search(plain(name)) is not None
+
+
+def says_more(role: str, name: str) -> bool:
+    """Whether a name holds the role's word and others that may change its meaning."""
+    whole = "".join(words(name))
+    if role in KIN and KIN[role].fullmatch(whole):
+        return False
+    parts = (part for part in (*USUAL[role], *STEMS.get(role, ())) if part in whole)
+    return all(_QUALIFIER.sub("", whole.replace(part, "", 1)) for part in parts)
 
 
 def could_be(role: str, name: str) -> bool:

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 from cpmp_instances.errors import InputError
 from cpmp_instances.options import OPTIONS, Roles, flag_of
+from cpmp_instances.units import parse_amount
 
 ROLES = {flag_of(name): option.roles for name, option in OPTIONS.items() if option.roles}
 
@@ -69,6 +72,26 @@ def parse_systems(given: Roles) -> dict[str, str]:
     named = [code for code in codes if code.partition("=")[0].strip().lower() in ROLES["--crs"]]
     bare = [f"{role}={code}" for code in codes if code not in named for role in ROLES["--crs"]]
     return parse_roles("--crs", bare) | parse_roles("--crs", named)
+
+
+def parse_blank_capacity(given: object) -> float | None:
+    """Infinity for none, and NaN for skip."""
+    if given is None:
+        return None
+    with suppress(InputError):
+        return math.nan if str(given).strip().lower() == "skip" else parse_amount("", given, unlimited=True)
+    raise InputError(f"--blank-capacity is {given}. Give a number, none for no limit, or skip to leave the site out.")
+
+
+def parse_no_route(given: object) -> float | None:
+    if given is None:
+        return None
+    with suppress(ValueError):
+        if math.isfinite(value := float(str(given))):
+            return value
+    raise InputError(
+        f"--no-route is {given}. Give the number that the file has for it; NA, NaN and inf need no option."
+    )
 
 
 def as_list(given: Any) -> list[Any]:

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import re
+import warnings
 from collections import Counter
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
+from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cpmp_instances.arrays import Flags, Floats, Ints
-from cpmp_instances.errors import InputError
-from cpmp_instances.readers.tables.cells import Cells, Texts, as_text, take
+from cpmp_instances.errors import InputError, InputWarning
+from cpmp_instances.readers.tables.cells import Cells, Texts, as_texts, take
 from cpmp_instances.readers.tables.column_names import KNOWN, plain
 
 HEADER_ROWS = 60
@@ -23,6 +25,8 @@ SHOWN_NAMES = 30
 """How many names of columns or sheets a message lists."""
 SAMPLE_CELLS = 2000
 """How many cells show what a column holds. More is surer; fewer is faster."""
+BATCH_CELLS = 100_000
+"""Cells held as Python strings at once. More takes memory; fewer takes time."""
 MOST_SUSPECT_ROWS = 1000
 """How many overlong rows are searched for a number whose thousands were taken for two cells."""
 
@@ -66,8 +70,7 @@ class Table:
         return f"{self.name}, row {self.rows[row]}, column {self.title(column)}"
 
     def text(self, column: int, rows: slice = slice(None)) -> list[str]:
-        cells = self.columns[column][rows]
-        return cells.tolist() if isinstance(cells, Texts) else list(map(as_text, cells.tolist()))
+        return as_texts(self.columns[column][rows])
 
     def cell(self, row: int, column: int) -> str:
         return self.text(column, slice(row, row + 1))[0]
@@ -78,6 +81,14 @@ class Table:
             return list(filter(None, self.text(column)))
         picks = np.random.default_rng(0).integers(len(self), size=size).tolist()
         return list(filter(None, (self.cell(row, column) for row in picks)))
+
+    def distinct(self, column: int) -> set[str]:
+        """The filled cells of a column, each once."""
+        cells = self.columns[column]
+        if not isinstance(cells, Texts):
+            return set(as_texts(np.unique(cells))) - {""}
+        batches = (cells[start : start + BATCH_CELLS].tolist() for start in range(0, len(cells), BATCH_CELLS))
+        return set(chain.from_iterable(batches)) - {""}
 
     def take(self, rows: Ints) -> Table:
         """These rows alone."""
@@ -145,6 +156,8 @@ def table_from_grid(grid: Grid, named: Collection[str]) -> Table:
     short_row = 0
     if grid.lengths is not None and len(rows):
         _refuse_long_rows(grid, grid.lengths, at)
+        if grid.separator == " ":
+            _check_short_rows(grid, grid.lengths, at, named)
         short = np.flatnonzero(grid.lengths[at + 1 :] < _extent(header))
         short_row = int(rows[short[0]]) if len(short) else 0
     return Table(grid.name, header, columns, rows, int(grid.rows[at]), grid.separator, short_row=short_row)
@@ -168,6 +181,21 @@ def _header_index(rows: list[list[str]], named: Collection[str]) -> int:
         return best
     wide = (k for k, row in enumerate(filled) if extents[k] >= usual and not row[0].startswith("# "))
     return next((k for k in wide if len(filled[k]) > 1 or usual <= 2), 0)
+
+
+def _check_short_rows(grid: Grid, lengths: Ints, at: int, named: Collection[str]) -> None:
+    """Between spaces, a name of two words or a missing value moves the cells after it under the wrong names."""
+    short = at + 1 + np.flatnonzero(lengths[at + 1 :] < lengths[at])
+    if not len(short):
+        return
+    names, known = [plain(name) for name in grid.part(at, at + 1)[0]], KNOWN | set(map(plain, named))
+    last = max((k for k, name in enumerate(names) if name in known), default=len(names))
+    in_place = known.issuperset(names[:last]) and not any(first + second in known for first, second in pairwise(names))
+    cause = f"{grid.name}, row {grid.rows[short[0]]}: {lengths[short[0]]} cells under a header of {lengths[at]} words."
+    cause += one_of(len(short), "such rows")
+    if len(short) == len(lengths) - at - 1 and not (in_place and last < lengths[short].min()):
+        raise InputError(f"{cause}\nPut each name that holds a space in quotes, or part the cells by commas or tabs.")
+    warnings.warn(f"{cause} The last columns are taken to be empty there; check that no other is.", InputWarning, 2)
 
 
 def _refuse_long_rows(grid: Grid, lengths: Ints, at: int) -> None:

@@ -12,19 +12,18 @@ import numpy as np
 from cpmp_instances.arrays import Floats
 from cpmp_instances.errors import InputError
 from cpmp_instances.extras import require
-from cpmp_instances.limits import MOST_CELLS, MOST_NESTING, refuse_above
-from cpmp_instances.readers.formats.gis.geometry import WGS84, inner_points, with_points
-from cpmp_instances.readers.formats.text import PIECE, read_text
+from cpmp_instances.limits import MOST_CELLS, refuse_above
+from cpmp_instances.readers.formats.gis.geometry import WGS84, inner_points, point_shapes, with_points
+from cpmp_instances.readers.formats.json_file import parse_json
+from cpmp_instances.readers.formats.text import read_text
 from cpmp_instances.readers.tables.cells import Cells, as_cells
 from cpmp_instances.readers.tables.file_options import Reading
 from cpmp_instances.readers.tables.table import Table
 
-_NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
-
 
 def read_table(path: Path, reading: Reading) -> Table:
     text, notes = read_text(path, reading.encoding)
-    document = _parse(path.name, text)
+    document = parse_json(path.name, text)
     features = _features(path.name, document)
     properties = [feature.get("properties") or {} for feature in features]
     names = list(dict.fromkeys(name for each in properties for name in each))
@@ -36,31 +35,8 @@ def read_table(path: Path, reading: Reading) -> Table:
         columns.append(_cells([feature.get("id") for feature in features]))
     header = [name.encode(errors="replace").decode().strip() for name in names]
     table = Table(path.name, header, columns, np.arange(1, len(features) + 1), notes=notes)
-    points, shapes = _points(path.name, [feature.get("geometry") for feature in features])
+    points, shapes = located(path.name, [feature.get("geometry") for feature in features])
     return with_points(table, points, _system(path.name, document.get("crs")), shapes)
-
-
-def _parse(name: str, text: str) -> Any:
-    refuse_above(MOST_NESTING, _nesting(text.encode()), name, "levels of brackets")
-    try:
-        return json.loads(text)
-    except ValueError as error:
-        raise InputError(f"{name} is not valid JSON: {error}.\nExport it again from the GIS.") from error
-
-
-def _nesting(data: bytes) -> int:
-    """The greatest depth of brackets outside strings, or the first depth seen above the limit."""
-    marks = data.replace(b"\\\\", b"").replace(b'\\"', b"").translate(None, _NOT_STRUCTURE)
-    deepest = depth = quotes = 0
-    for start in range(0, len(marks), PIECE):
-        codes = np.frombuffer(marks[start : start + PIECE], np.uint8)
-        opened = quotes + np.cumsum(codes == ord('"'))
-        steps = np.isin(codes, list(b"[{")).astype(np.int64) - np.isin(codes, list(b"]}"))
-        depths = depth + np.cumsum(steps * (opened % 2 == 0))
-        deepest, depth, quotes = max(deepest, int(depths.max())), int(depths[-1]), int(opened[-1])
-        if deepest > MOST_NESTING:
-            break
-    return deepest
 
 
 def _features(name: str, document: Any) -> list[dict[str, Any]]:
@@ -68,11 +44,22 @@ def _features(name: str, document: Any) -> list[dict[str, Any]]:
     if isinstance(document, dict):
         features = [document] if document.get("type") == "Feature" else document.get("features")
     if not isinstance(features, list):
-        raise InputError(f"{name} is not GeoJSON. Give a FeatureCollection, or a table as CSV.")
+        raise InputError(f"{name} is {_other_json(document)}.")
     for row, feature in enumerate(features, 1):
         if not isinstance(feature, dict) or not isinstance(feature.get("properties") or {}, dict):
             raise InputError(f"{name}, row {row}: this is not a feature with properties. Export the layer again.")
     return features
+
+
+def _other_json(document: Any) -> str:
+    keys = document.keys() if isinstance(document, dict) else ()
+    if "arcs" in keys:
+        return "TopoJSON. Export the layer from a GIS as GeoJSON"
+    if "durations" in keys or "distances" in keys:
+        return "a routing service's table. Give it with --distances"
+    if "open_sites" in keys:
+        return "a result file. Give the customers that it was solved for"
+    return "JSON, but not GeoJSON. Give a FeatureCollection, or a table as CSV"
 
 
 def _cells(values: list[Any]) -> Cells:
@@ -91,7 +78,7 @@ def _number(value: Any) -> float:
         return np.nan
 
 
-def _points(name: str, geometries: list[Any]) -> tuple[Floats, Any]:
+def located(name: str, geometries: list[Any]) -> tuple[Floats, Any]:
     """NaN where there is no usable geometry. Also the shapes, if any geometry is more than a point."""
     points, shaped = np.full((len(geometries), 2), np.nan), []
     for row, geometry in enumerate(geometries):
@@ -102,7 +89,7 @@ def _points(name: str, geometries: list[Any]) -> tuple[Floats, Any]:
     if not shaped:
         return points, None
     shapely = require("shapely", "geo")
-    shapes = np.where(np.isfinite(points).all(axis=1), shapely.points(np.nan_to_num(points)), None)
+    shapes = point_shapes(points)
     shapes[shaped] = shapely.from_geojson([json.dumps(geometries[row]) for row in shaped], on_invalid="ignore")
     points[shaped] = inner_points(name, shapes[shaped])
     return points, shapes

@@ -61,6 +61,13 @@ def _off_islets(shapes: Any, inner: Any) -> Any:
     return inner
 
 
+def point_shapes(points: Floats) -> Any:
+    """Shapely points, with None for NaN."""
+    shapes = require("shapely", "geo").points(np.nan_to_num(points))
+    shapes[~np.isfinite(points).all(axis=1)] = None
+    return shapes
+
+
 def has_polygons(shapes: Any) -> bool:
     return shapes is not None and bool((require("shapely", "geo").get_dimensions(shapes) == 2).any())
 

@@ -32,6 +32,32 @@ _PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 _SIGNATURE = b"\0\0\x27\x0a"
 _INDEX_HEADER_BYTES, _INDEX_ENTRY_BYTES = 100, 8
 _DBF_ROW_COUNT = slice(4, 8)
+_DBF_LANGUAGE = slice(29, 30)
+_LANGUAGES = {
+    "cp437": b"\x01\x09\x0b\x0d\x0f\x11\x15\x18\x19\x1b",
+    "cp737": b"\x6a\x86",
+    "cp850": b"\x02\x0a\x0e\x10\x12\x14\x16\x1a\x1d\x25\x37",
+    "cp852": b"\x1f\x22\x23\x40\x64\x87",
+    "cp857": b"\x6b\x88",
+    "cp860": b"\x24",
+    "cp861": b"\x67",
+    "cp863": b"\x1c\x6c",
+    "cp865": b"\x08\x17\x66",
+    "cp866": b"\x26\x65",
+    "cp874": b"\x50\x7c",
+    "cp932": b"\x13\x7b",
+    "cp936": b"\x4d\x7a",
+    "cp949": b"\x4e\x79",
+    "cp950": b"\x4f\x78",
+    "cp1250": b"\xc8",
+    "cp1251": b"\xc9",
+    "cp1253": b"\xcb",
+    "cp1254": b"\xca",
+    "cp1255": b"\x7d",
+    "cp1256": b"\x7e",
+    "cp1257": b"\xcc",
+}
+"""The language driver ids of dBASE for each code page. Those for Windows-1252 are written whatever the text is."""
 _UTF8_NAME = 0x800
 """The flag of a zip file's member whose name is known to be UTF-8."""
 _BYTE_FOR_BYTE = "ISO-8859-1"
@@ -47,11 +73,22 @@ def read_table(path: Path, reading: Reading) -> Table:
         refuse_other_content(path.name, copy, _SIGNATURE)
         _check_parts(path.name, copy)
         given = reading.encoding or _declared_encoding(copy.with_suffix(".cpg"))
+        marked = None if given else _marked_encoding(copy.with_suffix(".dbf"))
         with gdal(path.name) as pyogrio:
             meta, _, shapes, fields = pyogrio.raw.read(copy, force_2d=True, encoding=_BYTE_FOR_BYTE)
-    header, columns, encoding = _decoded(path.name, meta["fields"], fields, given)
+    try:
+        header, columns, encoding = _decoded(path.name, meta["fields"], fields, given or marked)
+    except InputError:
+        if marked is None:
+            raise
+        header, columns, encoding = _decoded(path.name, meta["fields"], fields, None)  # the mark is false
+    notes = (
+        (f"{path.name}: read as {marked}, as its .dbf says",)
+        if encoding == marked
+        else encoding_notes(path.name, encoding, given)
+    )
     table = layer_table(path.name, header, columns, shapes, meta["crs"])
-    return replace(table, notes=(*encoding_notes(path.name, encoding, given), *table.notes))
+    return replace(table, notes=(*notes, *table.notes))
 
 
 def _copy(path: Path, copy: Path) -> None:
@@ -123,6 +160,14 @@ def _declared_encoding(path: Path) -> str | None:
             name = f"iso{number[1][:4]}-{number[1][4:]}" if number[1].startswith("8859") else f"cp{number[1]}"
         if (codec := codecs.lookup(name).name) != "utf-8":
             return codec
+    return None
+
+
+def _marked_encoding(path: Path) -> str | None:
+    """The code page that the header of a .dbf file names."""
+    with suppress(FileNotFoundError), path.open("rb") as file:
+        mark = file.read(_DBF_LANGUAGE.stop)[_DBF_LANGUAGE]
+        return next((codecs.lookup(page).name for page, marks in _LANGUAGES.items() if mark and mark in marks), None)
     return None
 
 

@@ -1,0 +1,58 @@
+"""Warns of numbers among distances that may stand for "no route", as 99999 and pandana's 4294967.295 do."""
+
+from __future__ import annotations
+
+import re
+import warnings
+
+import numpy as np
+
+from cpmp_instances.arrays import Flags, Floats
+from cpmp_instances.errors import InputWarning
+from cpmp_instances.readers.roles.numbers import no_route_cure
+
+FAR_APART = 100.0
+"""Any distance is suspect that is this many times the next below it."""
+REPEATED_APART = 8.0
+"""The same for a distance that is repeated, or a power of ten."""
+SAMPLE_VALUES = 10_000
+LEAST_SHARE_OF_ZEROS = 0.1
+"""Zeros are suspect if they are this share of all pairs, and more than coinciding places explain."""
+
+_TELLING = re.compile(r"9{3,}(\.9+)?|32767|65535|2147483\.647|4294967\.295|2147483647|4294967295")
+"""Rows of nines, and the largest values of integer types."""
+
+
+def warn_of_stand_ins(name: str, values: Floats, places: int | None = None) -> None:
+    """`places` counts the customers and sites, where the values are distances between those."""
+    finite = np.isfinite(values)
+    if suspect := _far_value(values, finite):
+        count = int(np.count_nonzero(finite & (values >= suspect)))
+        below = values.max(initial=0.0, where=values < suspect)
+        more = " or more" * bool(values.max(initial=0.0, where=finite) > suspect)
+        held = f"{count:,} distances are" if count > 1 else "one distance is"
+        message = f"{name}: {held} {suspect:.12g}{more}, and no other is above {below:.12g}."
+        warnings.warn(f"{message} {no_route_cure(suspect)}", InputWarning, 2)
+    zeros = values.size - np.count_nonzero(values)
+    if places is not None and zeros > max(places, LEAST_SHARE_OF_ZEROS * values.size):
+        message = f"{name}: {zeros:,} of the {values.size:,} distances are 0, which is read as next door."
+        warnings.warn(f"{message} {no_route_cure(0)}", InputWarning, 2)
+
+
+def _far_value(values: Floats, finite: Flags) -> float | None:
+    top = float(values.max(initial=0.0, where=finite))
+    below = float(values.max(initial=0.0, where=values < top))
+    if not below:
+        return None
+    sample = values.flat[:: max(1, values.size // SAMPLE_VALUES)]
+    usual = np.median([below, *sample[(sample > 0) & (sample < top)]])
+    if below > FAR_APART * usual:  # several stand-ins, as when a tool adds a real distance to each
+        lowest = float(values.min(initial=top, where=values > FAR_APART * usual))
+        if lowest > FAR_APART * values.max(initial=0.0, where=values < lowest):
+            return lowest
+    repeated = np.count_nonzero(values == top) > 1
+    if _TELLING.fullmatch(f"{top:.12g}") and (top > 2 * below or (repeated and top > 1.01 * below)):
+        return top
+    is_round = top >= 1000 and np.log10(top) % 1 == 0
+    enough = np.count_nonzero(values < top) > np.count_nonzero(values == 0) + 1
+    return top if enough and top >= below * (REPEATED_APART if repeated or is_round else FAR_APART) else None

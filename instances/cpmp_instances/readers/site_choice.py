@@ -1,0 +1,110 @@
+"""Which of the listed sites are candidates: --site-where, --exclude, and the ids that options give."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from cpmp_instances.arrays import Flags, Ints
+from cpmp_instances.errors import InputError, InputWarning
+from cpmp_instances.options import Roles
+from cpmp_instances.readers.roles.columns import called
+from cpmp_instances.readers.roles.ids import Index
+from cpmp_instances.readers.roles.places import Places
+from cpmp_instances.readers.tables.cells import as_text
+from cpmp_instances.readers.tables.column_names import could_be_key, folded
+from cpmp_instances.readers.tables.file_options import as_list
+from cpmp_instances.readers.tables.table import Table, listed, quoted
+
+Conditions = tuple[tuple[str, str], ...]
+"""Pairs of a column and a value."""
+
+
+def parse_conditions(given: Roles) -> Conditions:
+    if isinstance(given, Mapping):
+        return tuple((str(name), as_text(value)) for name, values in given.items() for value in as_list(values))
+    conditions = []
+    for text in map(str, as_list(given)):
+        name, equals, value = (part.strip() for part in text.partition("="))
+        if not (name and equals):
+            raise InputError(f'--site-where "{text}": write COLUMN=VALUE, as in flood_safe=yes.')
+        conditions.append((name, value))
+    return tuple(conditions)
+
+
+def meeting(table: Table, conditions: Conditions) -> Flags:
+    """The rows that have, in each column that is named, one of the values given for it."""
+    values: dict[int, list[str]] = {}
+    for name, value in conditions:
+        values.setdefault(called(table, name, "--site-where NAME=VALUE"), []).append(value)
+    kept = np.ones(len(table), np.bool_)
+    for column, wanted in values.items():
+        cells = table.text(column)
+        meanings = {cell: _meaning(cell) for cell in cells}
+        for value in wanted:
+            if _meaning(value) not in meanings.values():
+                held = listed([quoted(cell) for cell in meanings], 8)
+                message = (
+                    f"{table.name}: no cell of the column {table.title(column)} is {quoted(value)}. It holds {held}."
+                )
+                if not set(map(_meaning, wanted)) & set(meanings.values()):
+                    raise InputError(f"{message}\nGive one of those with --site-where.")
+                warnings.warn(message, InputWarning, 2)
+        accepted = set(map(_meaning, wanted))
+        kept &= [meanings[cell] in accepted for cell in cells]
+    return kept
+
+
+def _meaning(cell: str) -> str:
+    """The same for 1 and 1.0, and for Yes and yes. A code with a leading zero stays as it is."""
+    text = folded(cell)
+    whole, point, decimals = text.partition(".")
+    if point and whole.lstrip("-").isdecimal() and decimals.isdecimal():
+        return text.rstrip("0").removesuffix(".")
+    return text
+
+
+def find_sites(option: str, given: Any, sites: Places) -> Ints:
+    """The sites that an option names. Failing an id, a site's name or its cell in a key column will do."""
+    names = [as_text(name) for name in as_list(given)]
+    if not names:
+        return np.empty(0, np.int64)
+    index = sites.index("site")
+    found = index.find(names)
+    keys = [each for each in sites.spares if sites.ids is None and could_be_key(each.title)]
+    for title, cells in [("", sites.titles), *((each.title, each.as_ids()) for each in keys)]:
+        other = Index(cells or (), "", "").find(names) if found.min() < 0 or title else found
+        once = cells is not None and other.min() >= 0 and all(cells.count(cells[k]) == 1 for k in other.tolist())
+        if once and found.min() < 0:
+            return other
+        if once and title and (other != found).any():
+            message = (
+                f"{option} is taken to give row numbers of {sites.name}, but the column {title} would fit as well."
+            )
+            warnings.warn(f"{message} If that is the key, add {sites.option} id={title}.", InputWarning, 2)
+    if found.min() < 0:
+        raise index.unknown(option, names[found.argmin()] or " ", "Give the id of a site.")
+    return found
+
+
+def choose_sites(sites: Places, require: Any, exclude: Any) -> tuple[Places, Ints]:
+    """The candidates, with the required ones marked, and where each is among the sites that are listed."""
+    kept, required = sites.kept.copy(), find_sites("--require", require, sites)
+    kept[find_sites("--exclude", exclude, sites)] = False
+    for j in required[~kept[required]][:1].tolist():
+        raise InputError(
+            f"--require: the site {quoted(sites.names[j])} is left out by --exclude, --site-where or "
+            "--blank-capacity skip.\nLeave out one of the two options."
+        )
+    if not kept.any():
+        raise InputError(f"No site of {sites.name} is left. Check --exclude, --site-where and --blank-capacity.")
+    rows = np.flatnonzero(kept)
+    if len(required):
+        marks = sites.values.get("required", np.zeros(sites.count)).copy()
+        marks[required] = 1
+        sites = replace(sites, values=sites.values | {"required": marks})
+    return (sites if kept.all() else sites.take(rows)), rows
