@@ -32,12 +32,14 @@ def solve(as_json: bool, **params: Any) -> None:
     from cpmp_toolkit.api import solve as solving
     from cpmp_toolkit.outputs.atomic import check_writable
     from cpmp_toolkit.outputs.formats import check_outputs
+    from cpmp_toolkit.results.any_plan import as_baseline
 
     take_study(params)
     check_outputs(params["output"], input_paths(params))
     if params["save_study"] is not None:
         check_writable(params["save_study"], input_paths(params))
     instance = load_instance(params)
+    baseline = params["baseline"] and as_baseline(instance, params["baseline"])  # the file may not outlast the search
     try:
         with compile_notice(), progress_line() as progress:
             result = solving.solve(instance, **params, progress=progress)
@@ -53,7 +55,7 @@ def solve(as_json: bool, **params: Any) -> None:
         code = Exit.INTERRUPTED if result.stopped_by == "interrupt" else Exit.BAD_INPUT
     if as_json and result.reason:
         say(result.reason)
-    shown = {name: params[name] for name in ("title", "within", "baseline")}
+    shown = {"title": params["title"], "within": params["within"], "baseline": baseline}
     finish(code, result.to_json() if as_json else result.summary(**shown), utf8=as_json)
 
 

@@ -36,6 +36,7 @@ def take_study(params: dict[str, Any]) -> None:
 
 def take_stored(params: dict[str, Any], *plans: str) -> None:
     """For a command of INSTANCE and these arguments. Without INSTANCE, the last result file among them names it."""
+    from cpmp_toolkit.api.study_file import is_study
     from cpmp_toolkit.results.provenance import recorded_arguments
     from cpmp_toolkit.results.stored_solution import stored_fields
 
@@ -43,8 +44,8 @@ def take_stored(params: dict[str, Any], *plans: str) -> None:
     if len(paths) > len(plans):
         take_study(params)
         return
-    if len(paths) < len(plans):
-        raise click.UsageError(f"Missing argument '{plans[len(paths)].upper()}'.")
+    if (given := len(paths) - any(map(is_study, paths[:1]))) < len(plans):
+        raise click.UsageError(f"Missing argument '{plans[given].upper()}'.")
     params.update(zip(plans, paths, strict=True))
     records = ((path, stored_fields(path).get("inputs")) for path in reversed(paths))
     path, record = next((pair for pair in records if pair[1] is not None), (paths[-1], None))

@@ -56,6 +56,8 @@ class Plan:
         left = left + np.bincount(customers[~routed], shares[~routed], self.instance.n)
         unserved, slot_of = np.flatnonzero(left), np.full(self.instance.m, -1)
         slot_of[self.result.open_sites] = np.arange(self.p)
+        if not len(unserved):
+            return Trips(customers, slot_of[sites], shares, distances)
         rows = Trips(
             np.concatenate([customers[routed], unserved]),
             np.concatenate([slot_of[sites[routed]], np.full(len(unserved), -1)]),
@@ -66,7 +68,8 @@ class Plan:
 
     @cached_property
     def served_trips(self) -> Trips:
-        return _rows(self.trips, np.flatnonzero(self.trips.slots >= 0))
+        served = self.trips.slots >= 0
+        return self.trips if served.all() else _rows(self.trips, np.flatnonzero(served))
 
     @cached_property
     def _main_trips(self) -> Trips:
@@ -115,11 +118,11 @@ class Plan:
         trips = self.trips
         return sums(trips.customers, np.where(trips.slots < 0, trips.shares, 0.0), self.instance.n)
 
-    @property
+    @cached_property
     def unserved_people(self) -> float:
         return float((self.unserved_shares * self.people).sum())
 
-    @property
+    @cached_property
     def unserved(self) -> Ints:
         """The customers who are unserved, wholly or in part."""
         return np.flatnonzero(self.unserved_shares)
@@ -134,7 +137,7 @@ class Plan:
         """The people on each of the served trips."""
         return self.people[self.served_trips.customers] * self.served_trips.shares
 
-    @property
+    @cached_property
     def mean_trip(self) -> float:
         """The mean distance of a person."""
         return _mean(self.served_trips.distances, self._travellers)
@@ -150,7 +153,7 @@ class Plan:
         """Of any customer, even one without demand."""
         return float(np.fmax.reduce(self.trips.distances))
 
-    @property
+    @cached_property
     def longest_trip(self) -> float:
         """The longest distance that a person goes."""
         return float(np.fmax.reduce(self.served_trips.distances[self._travellers > 0], initial=np.nan))
@@ -159,7 +162,7 @@ class Plan:
     def _by_distance(self) -> tuple[Floats, Floats]:
         """The distances that people go, ascending, and how many people go at most each."""
         rows = np.flatnonzero(self._travellers)
-        rows = rows[np.argsort(self.served_trips.distances[rows], kind="stable")]
+        rows = rows[np.argsort(self.served_trips.distances[rows])]
         return self.served_trips.distances[rows], np.cumsum(self._travellers[rows])
 
     def percentile(self, percent: float) -> float:

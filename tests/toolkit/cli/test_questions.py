@@ -1,0 +1,154 @@
+"""compare, --baseline, outage and the report of a broken plan, on a town that is worked out by hand."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from cpmp_instances.errors import InputError
+from cpmp_instances.solution import Shares, Solution
+from cpmp_toolkit import Instance, compare, load_result, outage, read_instance
+from cpmp_toolkit.api import outage as losing
+from cpmp_toolkit.outputs.sweep_table import sweep_columns, sweep_curves, sweep_summary
+from cpmp_toolkit.results.any_plan import as_plan
+from problems import data_file
+from stand_in import replace_method
+from town import INPUTS, build_town, cpmp, divided_result, lines
+
+COMPARED = {
+    "The mean trip falls from 4.3 km to 1.3 km, by 70%. The number of people above capacity falls from 10 to 0. "
+    "The site changes for 100 people: 70 better off and 30 worse off.",
+    "Open sites 1 2 +1",
+    "Longest trip 7 km 3 km -4 km",
+    "Within 2 km 30% 70% +40 people",
+    "People above capacity 10 0 -10",
+    "Opened 2 sites: West and East",
+    "Closed 1 site: River",
+    "Worse off 30 people (30%), from 1 customer",
+    "c (30): 3 km to East, was 2 km to River",
+    "Overloaded before River has 100 people and room for 90",
+}
+
+
+@pytest.fixture(autouse=True)
+def town(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return build_town()
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        ("compare", *INPUTS, "today.csv", "better.csv"),
+        ("compare", "today.csv", "plan.json"),
+        ("report", "plan.json", "--baseline", "today.csv"),
+        ("solve", *INPUTS, "-p", 2, "--baseline", "today.csv"),
+    ],
+)
+def test_every_way_to_compare_says_who_gains_and_who_loses(command, monkeypatch):
+    replace_method(monkeypatch, lambda run: run.offer(Solution(np.array([0, 1]), np.array([0, 0, 1, 1]))))
+    ran = cpmp(*command, "--within", "2000m")
+    assert (ran.exit_code, ran.stderr) == (0, "")
+    assert COMPARED - lines(ran.stdout) == set()
+
+
+def test_a_bad_baseline_or_distance_is_refused_before_the_search(monkeypatch):
+    replace_method(monkeypatch, lambda run: Path("searched").touch())
+    Path("other.csv").write_text("customer,site\na,Nowhere\nb,West\nc,West\nd,West\n")
+    for options, words in (
+        (("--baseline", "other.csv"), "Nowhere"),
+        (("--within", "near"), "--within"),
+        (("--baseline", "today.csv", "-o", "today.csv"), "also an input"),
+    ):
+        ran = cpmp("solve", *INPUTS, "-p", 2, *options)
+        assert (ran.exit_code, words in ran.stderr, Path("searched").exists()) == (2, True, False)
+
+
+def test_a_result_of_another_instance_is_joined_by_its_ids(town):
+    Path("turned.csv").write_text("id,x,y,capacity\nRiver,7,0,200\nEast,12,0,75\nWest,0,0,60\n")
+    before = load_result("today.csv", read_instance("districts.csv", sites="turned.csv", p=1))
+    found = compare(town, before, [0, 0, 1, 1])
+    assert found.sites["site"].tolist() == ["West", "East", "River"]
+    assert found.customers["change"].tolist() == [-7, -3, 1, -5] and found.before.overloads.tolist() == [10]
+
+
+def test_only_the_part_of_a_customer_that_changes_site_has_moved():
+    after = divided_result()
+    found = compare(after.instance, [0, -1, 1], after)
+    assert (found.moved_people, found.better_people, found.worse_people) == pytest.approx((95, 50, 45))
+    assert found.customers["outcome"].tolist() == ["worse", "better", "worse"] and found.worse.tolist() == [2, 0]
+    assert compare(after.instance, after, after).summary().startswith("Everyone keeps their site.")
+
+
+@pytest.mark.parametrize("p", [(), ("-p", 2)])
+def test_a_plan_that_breaks_rules_is_reported_with_its_overload_and_no_site_added(p):
+    ran = cpmp("report", *INPUTS, *p, "today.csv", "-o", "again.csv")
+    assert ran.exit_code == 0 and "Warning: today.csv breaks" in ran.stderr
+    assert {"Overloaded River has 100 people and room for 90", "River 4 100 90 111.1% 4.3 7 10"} <= lines(ran.stdout)
+    assert "West" not in ran.stdout and "River" in Path("again.csv").read_text()
+
+
+def test_an_outage_ranks_the_sites_by_the_people_left_out():
+    """Without East, c fits into the 30 places at West and d does not. Without West, the 5 at East help nobody."""
+    ran = cpmp("outage", "plan.json", "-o", "outage.csv")
+    assert ran.exit_code == 0 and "The worst site to lose is East: 40 of its 70 people find no room." in ran.stdout
+    assert {"East 70 40 6 km 9 km", "West 30 30 - -", "Proof proven best in every case"} <= lines(ran.stdout)
+    assert "East" in Path("outage.csv").read_text()
+
+
+def test_an_outage_keeps_the_distance_limit_and_splits_where_the_instance_does(town):
+    assert outage(replace(town, max_distance=8.0), "better.csv").sites["left_out"].tolist() == [70, 30]
+    moves = outage(replace(town, split=True), "better.csv").moves
+    rows = list(zip(moves["customer"], moves["site"], moves["demand"].tolist(), strict=True))
+    assert rows == [("c", "West", 30), ("d", "", 40), ("a", "", 10), ("b", "East", 5), ("b", "", 15)]
+
+
+def test_an_outage_moves_only_the_share_that_the_lost_site_served():
+    instance = Instance.from_matrix([[1, 4, 9]], demands=100, capacities=[75, 40, 10], p=3, split=True)
+    flows = Shares(np.zeros(2, int), np.arange(2), np.array([0.75, 0.25]))
+    sites = outage(instance, Solution.from_flows(1, np.arange(3), flows)).sites
+    assert sites["displaced"].tolist() == [75, 25, 0] and sites["left_out"].tolist() == pytest.approx([50, 15, 0])
+    assert sites["added_distance"].tolist() == pytest.approx([15 * 3 + 10 * 8, 10 * 5, 0])
+
+
+def test_an_outage_without_time_claims_no_proof():
+    instance = Instance.from_matrix([[0, 1], [0, 2], [0, 2], [9, 0]], demands=[4, 3, 3, 1], capacities=[10, 7], p=2)
+    hurried, exact = (outage(instance, [0, 0, 0, 1], time_limit=limit) for limit in (0, None))
+    assert (hurried.losses[0].left_out, hurried.losses[0].proof) == (6, "not proven; at least 4 left out")
+    assert "not proven best in 1 case" in hurried.summary()
+    assert (exact.losses[0].left_out, exact.losses[0].proof) == (4, "exact")
+    with pytest.raises(InputError, match="--time-limit"):
+        outage(instance, [0, 0, 0, 1], time_limit=-1)
+
+
+def test_an_interrupted_outage_keeps_the_cases_that_it_has(town, monkeypatch):
+    def interrupt(done, total):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(losing, "PAIRS_AT_ONCE", 1)
+    found = outage(town, "better.csv", progress=interrupt)
+    assert (found.stopped_by, len(found.losses)) == ("interrupt", 1) and "1 of the 2 sites" in found.summary()
+
+
+def test_the_displaced_of_a_real_town_fit_into_the_room_that_is_left():
+    files = [data_file(f"planning/nanao/{name}.csv") for name in ("districts", "shelters")]
+    instance = read_instance(files[0], sites=files[1], p=30)
+    largest = np.argsort(-instance.capacities)[:30]
+    found = outage(instance, largest[instance.distances.dense()[:, largest].argmin(axis=1)], time_limit=0.5)
+    rooms = np.zeros(instance.m)
+    rooms[found.plan.result.open_sites] = np.maximum(found.plan.sites["capacity"] - found.plan.loads, 0)
+    assert sum(loss.displaced for loss in found.losses) == instance.demands.sum()
+    for loss in found.losses:
+        placed = loss.sites >= 0
+        assert loss.site not in loss.sites
+        assert (np.bincount(loss.sites[placed], loss.people[placed], instance.m) <= rooms).all()
+
+
+def test_a_sweep_gives_the_share_within_reach_and_the_sites_of_each_step(town):
+    results = [as_plan(town, plan) for plan in ("today.csv", "better.csv", [0, 0, 2, 1])]
+    columns = sweep_columns(results, [2, 5])
+    assert (columns["share_within"].tolist(), columns["share_within_5"].tolist()) == ([0.3, 0.7, 1], [0.9, 1, 1])
+    assert columns["sites_added"].tolist() == ["", "West; East", "River"]
+    assert list(sweep_curves(results, 2)) == ["share_within", "mean_trip", "longest_distance"]
+    assert {"2 1.3 km 3 km 70%", "p = 2 adds West and East", "drops River"} <= lines(sweep_summary(results, 2))
