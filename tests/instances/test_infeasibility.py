@@ -1,4 +1,6 @@
 import math
+import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -7,6 +9,7 @@ from cpmp_instances.infeasibility import explain_infeasibility, limits_in_force,
 from cpmp_instances.instance import Instance
 from problems import brute_force, random_instance
 from reading import lacking
+from variant_problems import best_plan, variant_instance
 
 INF = np.inf
 LINE = [[1, 0], [11, 0], [21, 0], [31, 0]]
@@ -41,6 +44,18 @@ CASES = {
         Instance.from_matrix(CROWDED, p=3, demands=3, capacities=[5, 9, 9]),
         ["customers 1, 2", "demand of 6", "site 1", "room for 5"],
     ),
+    "a near site of no use": (
+        Instance.from_points([[0, 0]], sites=[[300, 0], [900, 0]], p=1, capacities=[0, 5], max_distance=100),
+        ["at least 900"],
+    ),
+    "least loads above the demand": (
+        on_a_line(p=3, min_load=2),
+        ["3 sites", "6", "demand is 4", "at most 2", "-p any"],
+    ),
+    "a least load out of reach": (
+        on_a_line(p=2, min_load=2, max_distance=5, require=["b"], unserved_cost=9),
+        ["required site b (1 of 2)", "--min-load"],
+    ),
     "too far apart": (on_a_line(p=3, max_distance=5), ["limit of 5", "4 sites", "p is 3"]),
 }
 
@@ -48,7 +63,7 @@ CASES = {
 @pytest.mark.parametrize("case", CASES)
 def test_the_cause_is_given_in_the_users_numbers(case):
     instance, words = CASES[case]
-    assert brute_force(instance) == INF
+    assert best_plan(instance)[1] == INF
     assert not lacking(explain_infeasibility(instance), *words)
 
 
@@ -62,6 +77,32 @@ def test_no_feasible_problem_is_called_infeasible_and_most_others_are_explained(
     infeasible = np.array([math.isinf(brute_force(instance)) for instance in instances])
     assert not (explained & ~infeasible).any()
     assert explained.sum() > 0.7 * infeasible.sum() > 20
+
+
+def test_the_quick_tests_hold_under_the_variants_and_their_advice_lifts_them():
+    explained = 0
+    for seed in range(400):
+        instance = variant_instance(seed)
+        if (reason := explain_infeasibility(instance)) is None:
+            continue
+        explained += 1
+        assert best_plan(instance)[1] == INF, seed
+        assert re.search(r" --[a-z]", reason), seed
+        if "--allow-unserved" in reason and not instance.min_loads.any() and not instance.self_assign:
+            assert best_plan(instance.with_p(instance.p).allowing_unserved())[1] < INF, seed
+    assert explained > 30
+
+
+def test_the_distance_limit_that_is_advised_is_the_least_that_passes():
+    advised = 0
+    for seed in range(60):
+        points = np.random.default_rng(seed).uniform(0, 100, (20, 2))
+        instance = Instance.from_points(points[:12], sites=points[12:], p=3, capacities=5, max_distance=seed // 2)
+        if found := re.search(r"--max-distance to at least ([\d.]+\d)", explain_infeasibility(instance) or ""):
+            advised += 1
+            assert explain_infeasibility(replace(instance, max_distance=float(found[1]))) is None, seed
+            assert explain_infeasibility(replace(instance, max_distance=float(found[1]) * 0.9999)), seed
+    assert advised > 40
 
 
 @pytest.mark.parametrize("metric", ["euclidean", "floor", "round", "manhattan", "haversine"])

@@ -1,12 +1,13 @@
 import math
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from types import SimpleNamespace
 
 import highspy
 import numpy as np
 import pytest
 
-from cpmp_instances.check import check
+from cpmp_instances.check import check, check_solution
 from cpmp_instances.distances import MatrixDistances
 from cpmp_instances.instance import Instance
 from cpmp_instances.solution import Solution
@@ -16,6 +17,7 @@ from cpmp_models.reduced import solve_pairs
 from cpmp_models.whole import solve_whole
 from problems import brute_force, planar_instance, random_instance
 from seeds import seeds
+from variant_problems import best_plan, variant_instance, with_stand_ins
 
 
 def every_pair(instance):
@@ -50,7 +52,7 @@ def assert_proves(instance, outcome, optimum, seed):
     assert outcome.bound <= optimum * (1 + 1e-9), seed
     assert (outcome.solution is None) == (optimum == math.inf), seed
     if outcome.solution is not None:
-        verdict = check(instance, outcome.solution.assignment, outcome.solution.open_sites)
+        verdict = check_solution(instance, outcome.solution)
         assert verdict.feasible, seed
         assert verdict.objective == pytest.approx(optimum, rel=1e-6, abs=0), seed
 
@@ -72,6 +74,63 @@ def test_an_overload_near_the_tolerance_of_highs_does_not_cost_the_proof(capacit
         instance = Instance(distances, demands, np.full(2, capacity), 2, np.ones(8), np.zeros(2), np.full(2, -1))
         outcome = solve_pairs(instance, *every_pair(instance), heuristics=False)
         assert_proves(instance, outcome, brute_force(instance), seed)
+
+
+def test_the_array_model_takes_every_variant():
+    for seed in seeds(64):
+        instance = variant_instance(seed)
+        instance = replace(instance, p_rule="any") if instance.p_rule == "least" else instance
+        assert_proves(instance, solve_pairs(instance, *every_pair(instance)), best_plan(instance)[1], seed)
+
+
+@pytest.mark.parametrize("split", [False, True])
+@pytest.mark.parametrize("shortfall", [0, 2e-10, 1e-8, 5e-7])
+def test_loads_that_miss_a_limit_by_less_than_the_tolerance_of_highs_are_judged_by_the_check(split, shortfall):
+    demands, terms = np.array([0.1, 0.2, 0.3, 0.4]), {"p": 2, "split": split}
+    distances = [[1, 2, 30], [1, 3, 30], [2, 1, 30], [1, 4, 30]]
+    tight = {"capacities": [0.5 * (1 - shortfall), 0.5, 1]}, {"min_load": [0.5 * (1 + shortfall), 0.5, 0.25]}
+    for limits in tight:
+        instance = Instance.from_matrix(distances, demands=demands, **terms, **limits)
+        outcome = solve_pairs(instance, *every_pair(instance))
+        assert outcome.finished
+        assert check_solution(instance, outcome.solution).feasible
+        assert (2 in outcome.solution.open_sites) == (shortfall > 1e-9)
+
+
+def test_stand_ins_seldom_cost_a_second_run(monkeypatch):
+    runs = []
+
+    class Counted(highspy.Highs):
+        def run(self):
+            runs.append(self)
+            return super().run()
+
+    monkeypatch.setattr(highspy, "Highs", Counted)
+    for seed in range(10):
+        instance = with_stand_ins(planar_instance(seed, 10, 4, fill=0.6), seed)
+        assert solve_pairs(instance, *every_pair(instance), heuristics=False).finished
+    assert len(runs) <= 12
+
+
+@pytest.mark.parametrize("warm", [False, True])
+def test_a_wrong_verdict_of_presolve_is_not_believed(monkeypatch, warm):
+    class Mistaken(highspy.Highs):
+        def run(self):
+            if self.getOptionValue("presolve")[1] == "off":
+                return super().run()
+            self.info = SimpleNamespace(mip_node_count=0, simplex_iteration_count=0, mip_dual_bound=1e9)
+
+        def getInfo(self):
+            return self.info if self.getOptionValue("presolve")[1] != "off" else super().getInfo()
+
+        def getModelStatus(self):
+            verdict = highspy.HighsModelStatus.kOptimal if warm else highspy.HighsModelStatus.kInfeasible
+            return verdict if self.getOptionValue("presolve")[1] != "off" else super().getModelStatus()
+
+    monkeypatch.setattr(highspy, "Highs", Mistaken)
+    instance = planar_instance(0, 6, 2, fill=0.5)
+    start = Solution(np.arange(2), np.arange(6) % 2) if warm else None
+    assert_proves(instance, solve_pairs(instance, *every_pair(instance), start=start), brute_force(instance), 0)
 
 
 def test_a_run_that_highs_gives_up_is_tried_again(monkeypatch):
