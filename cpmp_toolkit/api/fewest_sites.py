@@ -27,8 +27,8 @@ from cpmp_toolkit.runtime.settings import Settings
 class CountParameters(NamedTuple):
     """How the time is shared between the number of sites and the objective."""
 
-    count_share: float = 0.6
-    """Once there is a solution, the search for fewer sites ends at this share of the time limit."""
+    count_share: float = 0.5
+    """Once there is a solution, the trials end when they have had this share of the time that was left for them."""
     trial_share: float = 0.05
     """A trial's first allowance, as a share of the time limit. It doubles with each round of trials."""
     trial_seconds: float = 2.0
@@ -116,16 +116,17 @@ def search(run: FewestRun) -> None:
     _bound_by_quick_proofs(run)
     if not run.is_settled and not run.should_stop():
         _bound_by_covering(run, COUNT.cover_trials * seconds)
+    end = run.seconds + COUNT.count_share * run.seconds_left
     improved, rounds = run.instance.p + 1, 0
     while not run.should_stop():
         may_try = not run.is_settled and not (repeatable and rounds)
-        if run.best is not None and run.count < improved and not (may_try and _has_time_to_try(run)):
+        if run.best is not None and run.count < improved and not (may_try and run.seconds < end):
             improved = run.count
             inner = _Improvement(run, _at_most(run.instance, improved, run.fewest_bound), _settings(run, math.inf))
             inner.offer(run.best)
             _run_method(run, inner)
         elif may_try:
-            _try_numbers(run, seconds * 2**rounds, to_the_end=run.count == improved)
+            _try_numbers(run, seconds * 2**rounds, math.inf if run.count == improved else end)
             rounds = min(rounds + 1, COUNT.most_doublings)
         elif run.fewest_bound > run.instance.p:
             run.prove_infeasible(only_the_mip_can_tell(run.instance))
@@ -148,11 +149,6 @@ def _run_method(run: Run, inner: Run) -> None:
     if not inner.should_stop():
         module_for(inner.instance, run.settings.method).search(inner)
         run.iterations += inner.iterations
-
-
-def _has_time_to_try(run: FewestRun) -> bool:
-    limit = run.settings.time_limit
-    return run.best is None or limit is None or run.seconds < COUNT.count_share * limit
 
 
 def _bound_by_quick_proofs(run: FewestRun) -> None:
@@ -191,10 +187,10 @@ def _nearest(instance: Instance, open_sites: Ints, customers: Ints, sites: Ints)
     return assignment
 
 
-def _try_numbers(run: FewestRun, seconds: float, to_the_end: bool) -> None:
-    """One round, until the number below the best has failed. With `to_the_end` the objective needs no more time."""
+def _try_numbers(run: FewestRun, seconds: float, end: float) -> None:
+    """One round, until the number below the best has failed, or there is a solution and the clock is past `end`."""
     failed, step = run.fewest_bound - 1, 1
-    while failed + 1 < run.count and (to_the_end or _has_time_to_try(run)) and not run.should_stop():
+    while failed + 1 < run.count and (run.best is None or run.seconds < end) and not run.should_stop():
         count = min(failed + step, run.instance.p) if run.best is None else (failed + run.count) // 2
         trial = _Trial(run, _at_most(run.instance, count, run.fewest_bound), _settings(run, seconds))
         if is_plainly_infeasible(trial.instance):

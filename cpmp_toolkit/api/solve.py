@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
@@ -21,7 +22,8 @@ from cpmp_toolkit.api.start_repair import begin_from, start_complaint, warm_up_r
 from cpmp_toolkit.api.study_file import write_study
 from cpmp_toolkit.api.weightless import with_weightless_served
 from cpmp_toolkit.methods import METHODS, module_for, refuse_variants
-from cpmp_toolkit.outputs.atomic import PathLike, Paths
+from cpmp_toolkit.outputs.atomic import PathLike, Paths, as_paths
+from cpmp_toolkit.outputs.formats import check_outputs
 from cpmp_toolkit.outputs.report_options import ReportOptions
 from cpmp_toolkit.results.any_plan import as_baseline
 from cpmp_toolkit.results.errors import SearchError
@@ -88,6 +90,8 @@ def solve(
     if not METHODS[method].takes_variants:
         refuse_variants(instance, f"The method {method}")
     check_within(instance, within)
+    if isinstance(baseline, str | os.PathLike):
+        check_outputs(as_paths(output), [baseline])
     before = None if baseline is None else as_baseline(instance, baseline)
     report = ReportOptions(
         basemap=basemap,
