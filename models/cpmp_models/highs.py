@@ -262,7 +262,8 @@ class _Search:
 def _options(effort: Effort) -> dict[str, object]:
     options: dict[str, object] = {
         "threads": effort.threads,
-        "parallel": "on" if effort.threads > 1 else "off",
+        # A search that is limited by nodes must repeat, which a parallel tree search is not known to do.
+        "parallel": "on" if effort.threads > 1 and effort.node_limit is None else "off",
         "random_seed": int(effort.seed) % _MOST_INT,
         "mip_rel_gap": RELATIVE_GAP,
         "mip_abs_gap": 0.0,

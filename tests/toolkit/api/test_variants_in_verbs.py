@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -185,3 +186,9 @@ def test_allow_unserved_puts_serving_before_distance_and_before_opening_costs():
     assert village(allow_unserved=True, max_distance=5).unserved_cost == 100
     dear = village(allow_unserved=True, p="any", opening_cost=1e6, capacities=9)
     assert (solve(dear, "mip").assignment >= 0).all()
+
+
+def test_the_code_in_the_manual_runs():
+    page = (Path(__file__).parents[3] / "docs" / "variants.md").read_text(encoding="utf-8")
+    (code,) = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
+    exec(code, {})
