@@ -14,7 +14,8 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 from cpmp_instances.arrays import Floats
 from cpmp_toolkit.benching.results import BenchResult, Row
 from cpmp_toolkit.benching.tables import protocol_in_words
-from cpmp_toolkit.outputs.maps.picture import as_typed, save
+from cpmp_toolkit.outputs.pictures.lettering import as_typed
+from cpmp_toolkit.outputs.pictures.picture import save
 from cpmp_toolkit.outputs.words import printable
 
 MOST_PANELS = 48
