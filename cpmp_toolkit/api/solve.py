@@ -22,12 +22,10 @@ from cpmp_toolkit.api.start_repair import begin_from, start_complaint, warm_up_r
 from cpmp_toolkit.api.study_file import write_study
 from cpmp_toolkit.api.weightless import with_weightless_served
 from cpmp_toolkit.methods import METHODS, module_for, refuse_variants
-from cpmp_toolkit.outputs.atomic import PathLike, Paths, as_paths
-from cpmp_toolkit.outputs.formats import check_outputs
+from cpmp_toolkit.outputs.atomic import PathLike, Paths
 from cpmp_toolkit.outputs.report_options import ReportOptions
 from cpmp_toolkit.results.any_plan import as_baseline
 from cpmp_toolkit.results.errors import SearchError
-from cpmp_toolkit.results.reach import check_within
 from cpmp_toolkit.results.result import Progress, Result, Status, contradicts, judge, with_fewest
 from cpmp_toolkit.results.solution_input import Given, as_solution, require_instance
 from cpmp_toolkit.runtime.compile_hooks import compile_ended_by
@@ -89,17 +87,13 @@ def solve(
         warnings.warn(f"The method {method} runs on this machine, and ignores --scheduler.", InputWarning, stacklevel=2)
     if not METHODS[method].takes_variants:
         refuse_variants(instance, f"The method {method}")
-    check_within(instance, within)
-    if isinstance(baseline, str | os.PathLike):
-        check_outputs(as_paths(output), [baseline])
-    before = None if baseline is None else as_baseline(instance, baseline)
     report = ReportOptions(
         basemap=basemap,
         title=title,
         within=within,
         background=background,
         tiles=tiles,
-        baseline=before,
+        baseline=baseline if isinstance(baseline, str | os.PathLike | None) else as_baseline(instance, baseline),
         colour_by=colour_by,
     )
     saver = Saver(instance, output, start, report)

@@ -95,7 +95,11 @@ class Result:
     @cached_property
     def objective_parts(self) -> ObjectiveParts | None:
         """The terms of the objective: `distance`, `unserved` and `opening`."""
-        return None if self.objective is None else check_solution(self.instance, self.solution).objective_parts
+        if self.objective is None:
+            return None
+        if not self.instance.has_variants:  # spares looking up the distances again
+            return ObjectiveParts(self.objective)
+        return check_solution(self.instance, self.solution).objective_parts
 
     @property
     def gap_percent(self) -> float | None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
@@ -21,6 +22,8 @@ SLIVER = 1e-9
 """A smaller share is taken for a rounding error."""
 LP_TOLERANCE = 1e-10
 """The finest that HiGHS offers, and a tenth of the check's."""
+MENDING_SECONDS = 0.3
+"""How long past the time limit the shares of the last solution may be worked on."""
 LOAD_SLACKS = (0.0, 0.8 * CAPACITY_TOLERANCE, 2 * CAPACITY_TOLERANCE)
 """By what share a load may pass its limits, in turn. The last is beyond the check: it serves to rule sites out."""
 
@@ -46,7 +49,8 @@ def solve_reviewed(
     on_bound: Callable[[float], object],
 ) -> tuple[Outcome, int]:
     """Run a model over the variables of `pairs`. Also returns the number of branch-and-bound nodes."""
-    mend = partial(_mend_shares, pairs, model) if pairs.instance.split else partial(_cut_off, pairs)
+    deadline = time.perf_counter() + effort.seconds + MENDING_SECONDS
+    mend = partial(_mend_shares, pairs, model, deadline) if pairs.instance.split else partial(_cut_off, pairs)
     best, bound, finished, nodes = solve_model(
         model,
         effort,
@@ -95,7 +99,7 @@ def _load_cuts(pairs: Pairs, values: Floats) -> Iterator[Cut]:
         yield Cut(np.append(others, len(pairs) + slot), np.append(-np.ones(len(others)), 1.0), 0)
 
 
-def _mend_shares(pairs: Pairs, model: Model, values: Floats) -> tuple[Floats | None, list[Cut]]:
+def _mend_shares(pairs: Pairs, model: Model, deadline: float, values: Floats) -> tuple[Floats | None, list[Cut]]:
     """Solve the transportation problem of the open sites more exactly. If it has no solution, cut those sites off."""
     y, is_open = pairs.parts(np.arange(len(values), dtype=np.int32))[1], pairs.parts(values > 0.5)[1]
     size = float(model.costs @ np.clip(values, 0, 1))
@@ -106,6 +110,7 @@ def _mend_shares(pairs: Pairs, model: Model, values: Floats) -> tuple[Floats | N
         highs = load(_with_slack(pairs, model, slack)._replace(binary=np.zeros(len(values), np.bool_)), options)
         highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
         highs.changeColsBounds(len(y), y, is_open.astype(np.float64), is_open.astype(np.float64))
+        highs.setOptionValue("time_limit", max(0.0, deadline - time.perf_counter()))
         highs.run()
         status = highs.getModelStatus()
         if status == highspy.HighsModelStatus.kOptimal:
