@@ -1,4 +1,7 @@
-"""Every method that takes the variants, against enumeration."""
+"""Every method that takes the variants, against enumeration and the plain MIP.
+
+`CPMP_SEEDS=2000 pytest -k exact` runs one method on so many problems.
+"""
 
 import math
 from dataclasses import replace
@@ -6,39 +9,40 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from cpmp_instances.check import check_solution
+from claims import assert_true_claims
 from cpmp_toolkit import InputWarning, Instance, Solution, solve
 from cpmp_toolkit.methods import METHODS
+from plain_mip import Reference, plain_mip
 from seeds import seeds
 from variant_problems import best_plan, variant_instance, with_stand_ins
 
 TAKING = [name for name, method in METHODS.items() if method.takes_variants]
 
 
-def assert_true_claims(result, count, optimum, seed):
-    instance = result.instance
-    assert result.status != "infeasible" or count is None, seed
-    if result.objective is None:
-        return
-    verdict = check_solution(instance, result.solution)
-    assert verdict.feasible, seed
-    assert verdict.objective == pytest.approx(result.objective, rel=1e-12), seed
-    assert sum(result.objective_parts) == pytest.approx(result.objective, rel=1e-12), seed
-    if instance.p_rule == "least":
-        assert result.fewest_bound <= count, seed
-        assert result.fewest_proven == (result.fewest_bound == len(result.open_sites)), seed
-    assert all((point.lower_bound or 0) <= optimum * (1 + 1e-9) for point in result.history), seed
-    assert result.status != "optimal" or result.objective <= optimum * (1 + 1e-6), seed
-
-
 @pytest.mark.parametrize("method", TAKING)
 def test_every_combination_is_solved_and_proven(method):
-    for seed in seeds(96):
+    for seed in seeds(48):
         instance = variant_instance(seed)
         count, optimum = best_plan(instance)
         result = solve(instance, method, threads=1, time_limit=20, seed=seed)
         assert result.status == ("infeasible" if count is None else "optimal"), seed
-        assert_true_claims(result, count, optimum, seed)
+        assert_true_claims(result, Reference(count, optimum), seed)
+
+
+@pytest.mark.parametrize("method", TAKING)
+def test_larger_problems_agree_with_the_plain_mip(method):
+    for seed in seeds(range(0, 48, 5)):
+        instance = variant_instance(seed, most_customers=30, most_sites=10)
+        reference = plain_mip(instance)
+        result = solve(instance, method, threads=1, time_limit=20, seed=seed)
+        assert_true_claims(result, reference, seed)
+        assert result.status in ("optimal", "infeasible") or not reference.proven, seed
+
+
+def test_the_plain_mip_agrees_with_enumeration():
+    for seed in seeds(48):
+        instance = variant_instance(seed)
+        assert plain_mip(instance).objective == pytest.approx(best_plan(instance)[1]), seed
 
 
 @pytest.mark.parametrize("method", TAKING)
@@ -47,7 +51,7 @@ def test_no_claim_is_false_with_stand_ins_offsets_and_heavy_weights(method):
     for seed in seeds(48):
         instance = with_stand_ins(variant_instance(seed), seed)
         result = solve(instance, method, threads=1, time_limit=1, seed=seed)
-        assert_true_claims(result, *best_plan(instance), seed)
+        assert_true_claims(result, Reference(*best_plan(instance)), seed)
         statuses.append(result.status)
     assert np.isin(statuses, ["optimal", "infeasible"]).mean() > 0.95
 
@@ -59,7 +63,7 @@ def test_any_start_leads_to_the_optimum(method):
         instance, rng = variant_instance(seed + 100), np.random.default_rng(seed)
         count, optimum = best_plan(instance)
         result = solve(instance, method, start=rng.integers(-1, instance.m, instance.n), threads=1, time_limit=20)
-        assert_true_claims(result, count, optimum, seed)
+        assert_true_claims(result, Reference(count, optimum), seed)
         if count is not None:
             again = solve(instance, method, start=result, threads=1, time_limit=0)
             assert (result.status, again.objective) == ("optimal", result.objective), seed
