@@ -10,10 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import coo_array, csgraph
+from scipy.spatial import KDTree
 
 from cpmp_instances.arrays import Flags, Floats, Ints
 from cpmp_instances.streets.nearest_street import Joins, StreetIndex
 from cpmp_instances.streets.segments import Segments
+from cpmp_instances.streets.surface import norms
 
 
 class JoiningParameters(NamedTuple):
@@ -55,15 +57,16 @@ def join_places(segments: Segments, places: Floats, customer_count: int) -> Join
     is_site, cut_off = np.arange(len(places)) >= customer_count, np.zeros(len(places), np.bool_)
     mainland = StreetIndex(segments, large)
     joins = mainland.nearest(places)
-    if (inside & ~large).any():
-        near = StreetIndex(segments, inside & ~large).nearest(places)
+    small = _within_reach(segments, np.where(large, -1, parts), places, joins)
+    if len(apart := _lying_apart(segments, parts, lengths, small, mainland)):
+        near = StreetIndex(segments, np.isin(parts, apart)).nearest(places)
         own = np.where(near.gaps < joins.gaps, parts[near.segments], -1)
-        apart = _lying_apart(segments, parts, lengths, np.unique(own[own >= 0]), mainland)
-        if len(islands := np.intersect1d(apart, np.intersect1d(own[is_site], own[~is_site]))):
+        islands = np.intersect1d(own[is_site & (own >= 0)], own[~is_site])
+        cut_off = (own >= 0) & ~np.isin(own, islands)
+        if len(islands):
             near = StreetIndex(segments, np.isin(parts, islands)).nearest(places)
             nearer = near.gaps < joins.gaps
             joins.put(nearer, near.take(nearer))
-        cut_off = np.isin(own, np.setdiff1d(apart, islands))
     joined = parts[joins.segments]
     stranded = ~np.isin(joined, joined[is_site])
     if stranded.any() and not stranded[~is_site].all():
@@ -85,6 +88,16 @@ def _parts(segments: Segments) -> Ints:
     parts = np.full(len(inside), -1)
     parts[inside] = np.unique(labels[segments.tails[inside]], return_inverse=True)[1]
     return parts
+
+
+def _within_reach(segments: Segments, parts: Ints, places: Floats, joins: Joins) -> Ints:
+    """The parts that may be nearer to some place than its present join is, and a few more."""
+    members, far = np.flatnonzero(parts >= 0), joins.gaps > PARAMETERS.long_island_gap / 2
+    if not len(members) or not far.any():
+        return np.empty(0, np.int64)
+    tails, heads = (segments.in_space[ends[members]] for ends in (segments.tails, segments.heads))
+    gaps = KDTree(places[far]).query(tails)[0]
+    return np.unique(parts[members[gaps <= joins.gaps.max() + norms(heads - tails)]])
 
 
 def _lying_apart(segments: Segments, parts: Ints, lengths: Floats, small: Ints, mainland: StreetIndex) -> Ints:

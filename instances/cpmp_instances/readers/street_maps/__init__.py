@@ -15,7 +15,9 @@ from cpmp_instances.readers.roles.places import Measured, Places
 from cpmp_instances.readers.street_maps import osm
 from cpmp_instances.readers.street_maps.doubts import warn_of_doubts
 from cpmp_instances.readers.street_maps.lengths import in_metres
+from cpmp_instances.readers.street_maps.line_layer import read_line_layer
 from cpmp_instances.readers.street_maps.map_file import MapFile
+from cpmp_instances.readers.street_maps.osmnx import read_osmnx
 from cpmp_instances.readers.street_maps.placing import place
 from cpmp_instances.readers.tables.file_options import Reading
 from cpmp_instances.streets.chains import chains_of, interpolated
@@ -63,12 +65,8 @@ def _read_map(source: Source, mode: str, reading: Reading) -> MapFile:
             raise InputError(f"{path.name} is from OpenStreetMap, and has no columns. Leave out {reading.option}.")
         file = osm.read_osm(path, kind, mode)
     elif path is not None and path.suffix.lower() == ".graphml":
-        from cpmp_instances.readers.street_maps.osmnx import read_osmnx
-
         file = read_osmnx(path, mode, reading)
     else:
-        from cpmp_instances.readers.street_maps.line_layer import read_line_layer
-
         file = read_line_layer(source, mode, reading)
     if not len(file.ways.steps()):
         other = next(each for each in _TRAVEL if each != mode)

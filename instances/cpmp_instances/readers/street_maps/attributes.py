@@ -70,5 +70,5 @@ def stated_lengths(columns: Columns, decimal: str | None) -> StatedLengths | Non
         usual = (k for name in _LENGTH_NAMES for k in columns.free() if plain(table.header[k]) == name)
         if (column := next((k for k in usual if columns.numeric([k])), None)) is None:
             return None
-    (values,) = read_numbers(table, [Field(column, "distance", columns.cure("length"))], decimal)
+    (values,) = read_numbers(table, [Field(column, "distance", columns.cure("length"), np.inf)], decimal)
     return StatedLengths(np.where(np.isfinite(values), values, np.nan), table.title(column), "length" in columns.named)

@@ -89,7 +89,8 @@ def _access(columns: Columns, mode: str) -> tuple[Flags, Ints, tuple[str, ...]]:
     tags_tell = kinds is not None and folded(table.header[kinds]) == "highway" and "oneway" not in columns.named
     if mode == "drive" and not tags_tell:
         if (column := columns.find("oneway")) is not None:
-            directions = read_directions(table, Field(column, "oneway", columns.cure("oneway")))
+            codes = read_directions(table, Field(column, "oneway", columns.cure("oneway")))
+            usable, directions = usable & ~np.isnan(codes), np.nan_to_num(codes).astype(np.int64)
             notes.append(f"oneway = {table.title(column)}")
         elif kinds is None:
             _warn_of_unread_directions(columns)

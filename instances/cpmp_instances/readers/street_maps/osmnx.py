@@ -34,13 +34,9 @@ from cpmp_instances.streets.street_map import Lines
 def read_osmnx(path: Path, mode: str, reading: Reading) -> MapFile:
     graph = read_graph(path)
     edges, points = graph.edges, _node_points(graph.nodes)
-    if not len(edges):
-        raise InputError(f"{path.name} has no edges, so it has no streets. Save the graph again.")
     index = Index(graph.nodes.text(0), "node", path.name)
     ends = np.column_stack([index.read(edges, column, "") for column in (0, 1)])
-    directions = np.zeros(len(edges), np.int64)
-    if mode == "drive":
-        directions = np.ones(len(edges), np.int64) if graph.directed else _undirected_one_ways(edges)
+    directions = np.where(graph.one_way, 1, _undirected_one_ways(edges)) * (mode == "drive")
     lengths = stated_lengths(Columns(edges, reading.named, reading.option), reading.decimal)
     kinds = kind_column(edges)
     rows = np.arange(len(edges)) if kinds is None else np.flatnonzero(apply_rules(edges, kinds, mode)[0])
