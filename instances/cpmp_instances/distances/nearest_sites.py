@@ -23,9 +23,12 @@ PILOT_SITES = 8
 """Long lists are cut off at the distance of this many sampled sites. More gives evener lists; fewer is faster."""
 PILOT_SURPLUS = 1.3
 """The cut-off aims at this many times a full list. More leaves fewer lists short; less is faster."""
-PILOT_LEAST_LIST = 4 * PILOT_SITES
 PILOT_LEAST_LISTS = 8
-"""The cut-off repays its own search only if a list is that long, and the sites would fill this many lists."""
+"""The cut-off repays its own search only if the sites would fill this many lists."""
+RADIUS_GROWTH = 1.25
+"""From one round of the searches to the next. More lets far sites in that are pushed out again; less adds rounds."""
+LONGEST_RESUMED_LIST = 128
+"""A search that goes on in a later round looks for its site in each list, which costs too much in longer ones."""
 LANDMARKS = 4
 """Far-apart customers whose distances stand in for coordinates. Each costs a search of the whole graph."""
 BATCH_VISITS = 1_000_000
@@ -43,6 +46,14 @@ class Nearest(NamedTuple):
     """A site must be nearer than this to get in."""
 
 
+class Frontier(NamedTuple):
+    """The nodes that searches have reached and not yet settled. Those of one site lie together."""
+
+    sites: Ints
+    nodes: Ints
+    distances: Floats
+
+
 def shortlist(network: Graph, p: int, most_pairs: int) -> tuple[ListDistances, Floats]:
     n, m = network.shape
     wanted = min(m, math.ceil(OPEN_SITES_IN_REACH * m / p))
@@ -53,8 +64,9 @@ def shortlist(network: Graph, p: int, most_pairs: int) -> tuple[ListDistances, F
     near = _nearest(network, order, count, _ceiling(network, order, count))
     at = network.customer_nodes
     distances, sites, omitted = near.distances[at], near.sites[at], near.omitted[at]
+    del near
     if spread:
-        far = _nearest(network, _spread_sites(network, p, order), spread, np.full(network.node_count, np.inf))
+        far = _nearest(network, _spread_sites(network, p, order), spread)
         distances, sites = np.hstack([distances, far.distances[at]]), np.hstack([sites, far.sites[at]])
     # A site at a ceiling is listed, so the ceiling itself lies one step above what is sure.
     sure = np.where(np.isinf(omitted) | (count == m), np.inf, np.nextafter(omitted, 0))
@@ -68,58 +80,95 @@ def _lists(distances: Floats, sites: Ints, m: int) -> ListDistances:
     return ListDistances(np.append(0, np.cumsum(kept.sum(axis=1))), sites[kept], distances[kept], m)
 
 
-def _ceiling(network: Graph, order: Ints, count: int) -> Floats:
+def _ceiling(network: Graph, order: Ints, count: int) -> Floats | None:
     """For each node, a distance that holds somewhat more than `count` sites, to stop even the first searches."""
-    unbounded = np.full(network.node_count, np.inf)
-    if count < PILOT_LEAST_LIST or len(order) < PILOT_LEAST_LISTS * count:
-        return unbounded
-    pilot = _nearest(
-        network, order[: round(len(order) * PILOT_SITES / (PILOT_SURPLUS * count))], PILOT_SITES, unbounded
-    )
-    return np.nextafter(pilot.omitted, np.inf)
+    if count <= LONGEST_RESUMED_LIST or len(order) < PILOT_LEAST_LISTS * count:
+        return None
+    sample = order[: round(len(order) * PILOT_SITES / (PILOT_SURPLUS * count))]
+    return np.nextafter(_nearest(network, sample, PILOT_SITES, everywhere=True).omitted, np.inf)
 
 
-def _nearest(network: Graph, sites: Ints, count: int, ceiling: Floats) -> Nearest:
-    """The `count` nearest of these sites, which come in random order, among those nearer than a node's ceiling."""
-    shape = (network.node_count, count)
+def _nearest(
+    network: Graph, sites: Ints, count: int, ceiling: Floats | None = None, everywhere: bool = False
+) -> Nearest:
+    """The `count` nearest of these sites, which come in random order, among those nearer than a node's ceiling.
+
+    Without a ceiling, all searches grow to one radius after another, so that few far sites get in before the near ones.
+    The lists are then sure only at the customers, unless they are wanted `everywhere`.
+    """
+    shape, room = (network.node_count, count), len(network.tails) + 1
+    omitted = np.full(network.node_count, np.inf) if ceiling is None else ceiling.copy()
     vacant = np.full(network.node_count, count, np.int32)
-    nearest = Nearest(np.full(shape, np.inf), np.full(shape, -1, np.int32), vacant, ceiling.copy())
+    nearest = Nearest(np.full(shape, np.inf), np.full(shape, -1, np.int32), vacant, omitted)
     graph = (frozen(network.starts.view()), frozen(network.tails.view()), frozen(network.lengths.view()))
-    sites, nodes, done = sites.astype(np.int64), network.site_nodes[sites].astype(np.int64), 0
-    while done < len(sites):
-        done = _spread_from(graph, sites, nodes, nearest, done)
-    return nearest
+    frontier = Frontier(sites.astype(np.int32), network.site_nodes[sites].astype(np.int32), np.zeros(len(sites)))
+    beyond = Frontier(np.empty(2 * room, np.int32), np.empty(2 * room, np.int32), np.empty(2 * room))
+    radius, resumed = 0.0 if ceiling is None and count <= LONGEST_RESUMED_LIST else math.inf, False
+    while True:
+        done, pieces = 0, []
+        while done < len(frontier.sites):
+            done, size = _spread(graph, frontier, done, radius, resumed, nearest, beyond)
+            pieces.append([each[:size].copy() for each in beyond])
+        frontier = Frontier(*map(np.concatenate, zip(*pieces, strict=True)))
+        if not len(frontier.sites) or (not everywhere and omitted[network.customer_nodes].max() <= radius):
+            return nearest
+        radius, resumed = RADIUS_GROWTH * float(np.median(frontier.distances)), True
 
 
 @kernel
-def _spread_from(graph: tuple[Ints, Ints, Floats], sites: Ints, nodes: Ints, nearest: Nearest, first: int) -> int:
-    """Dijkstra from one site after another, from `first` on. Returns the first site not yet done.
+def _spread(
+    graph: tuple[Ints, Ints, Floats],
+    frontier: Frontier,
+    first: int,
+    radius: float,
+    resumed: bool,
+    nearest: Nearest,
+    beyond: Frontier,
+) -> tuple[int, int]:
+    """Dijkstra up to the radius from one site after another, from entry `first` of the frontier on.
 
     A search stops at a node that has enough nearer sites: those are nearer for every path through it as well.
+    Returns the first entry not yet done, and how many entries were put in `beyond`, where the searches go on later.
     """
     starts, tails, lengths = graph
     distances, listed, vacant, omitted = nearest
-    distance, reached_by = np.empty(len(omitted)), np.full(len(omitted), -1)
-    keys, queued, visits = np.empty(len(tails) + 1), np.empty(len(tails) + 1, np.int64), 0
-    while first < len(sites) and visits < BATCH_VISITS:
-        distance[nodes[first]], reached_by[nodes[first]] = 0.0, first
-        keys[0], queued[0], size = 0.0, nodes[first], 1
-        while size:
+    distance, reached_by = np.empty(len(omitted)), np.full(len(omitted), -1, np.int32)
+    keys, queued = np.empty(len(tails) + len(omitted)), np.empty(len(tails) + len(omitted), np.int64)
+    visits = left = 0
+    while first < len(frontier.sites) and visits < BATCH_VISITS and left + len(tails) < len(beyond.sites):
+        site, size = frontier.sites[first], 0
+        while first < len(frontier.sites) and frontier.sites[first] == site:
+            node = np.int64(frontier.nodes[first])
+            if frontier.distances[first] < omitted[node]:
+                distance[node], reached_by[node] = frontier.distances[first], site
+                size = _push(keys, queued, size, distance[node], node)
+            first += 1
+        while size and keys[0] <= radius:
             so_far, node = keys[0], queued[0]
             size = _pop(keys, queued, size)
-            if so_far > distance[node] or so_far >= omitted[node]:
+            if so_far > distance[node] or (resumed and _is_listed(listed, node, site, vacant[node])):
                 continue
             visits += 1
             vacant[node] = max(vacant[node] - 1, 0)
-            farthest = _replace(distances, listed, node, so_far, sites[first], vacant[node])
-            omitted[node] = min(omitted[node], farthest)
+            omitted[node] = min(omitted[node], _replace(distances, listed, node, so_far, site, vacant[node]))
             for edge in range(starts[node], starts[node + 1]):
                 tail, further = int(tails[edge]), so_far + lengths[edge]
-                if further < omitted[tail] and (reached_by[tail] != first or further < distance[tail]):
-                    distance[tail], reached_by[tail] = further, first
+                if further < omitted[tail] and (reached_by[tail] != site or further < distance[tail]):
+                    distance[tail], reached_by[tail] = further, site
                     size = _push(keys, queued, size, further, tail)
-        first += 1
-    return first
+        for at in range(size):
+            if keys[at] == distance[queued[at]]:
+                beyond.sites[left], beyond.nodes[left], beyond.distances[left] = site, queued[at], keys[at]
+                left += 1
+    return first, left
+
+
+@tiny
+def _is_listed(listed: Ints, node: int, site: int, first: int) -> bool:
+    found = False
+    for at in range(first, listed.shape[1]):
+        found |= listed[node, at] == site
+    return found
 
 
 @tiny

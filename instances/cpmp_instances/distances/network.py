@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csgraph
@@ -20,6 +21,8 @@ ALWAYS_MATRIX_PAIRS = 300_000
 """So few pairs are kept however large the graph is."""
 BATCH_VISITS = 2_000_000
 """Nodes visited between two returns to Python, which is when Ctrl-C is noticed."""
+SEARCH_MARGIN = 1.5
+"""A search for the matrix stops at this multiple of the longest distance so far, and is repeated if that was short."""
 
 
 def shortest_paths(
@@ -84,6 +87,22 @@ class NetworkDistances(Graph, ComputedDistances):
         graph, sources, targets = self.backward_graph(), self.site_nodes, self.customer_nodes
         if n < m:
             graph, sources, targets = graph.T.tocsr(), targets, sources
-        batches = np.array_split(sources, min(len(sources), math.ceil(len(sources) * self.node_count / BATCH_VISITS)))
-        rows = np.concatenate([csgraph.dijkstra(graph, indices=batch)[:, targets] for batch in batches])
+        rows = _rows(graph, sources, targets)
         return MatrixDistances(frozen(np.ascontiguousarray(rows if n < m else rows.T)))
+
+
+def _rows(graph: Any, sources: Ints, targets: Ints) -> Floats:
+    """The distances from each source to the targets. A search stops early where the places fill little of the graph."""
+    parts = csgraph.connected_components(graph, connection="weak")[1]
+    batches = np.array_split(sources, min(len(sources), math.ceil(len(sources) * len(parts) / BATCH_VISITS)))
+    blocks, longest = [], 0.0
+    for batch in batches:
+        block = csgraph.dijkstra(graph, indices=batch, limit=SEARCH_MARGIN * longest or np.inf)[:, targets]
+        cut_short = (np.isinf(block) & (parts[batch, None] == parts[targets])).any(axis=1)
+        if 0 < longest < math.inf and cut_short.any():
+            block[cut_short] = csgraph.dijkstra(graph, indices=batch[cut_short])[:, targets]
+        # Where one-way streets leave pairs without a route, a limit would only double the work.
+        unreachable = (np.isinf(block) & (parts[batch, None] == parts[targets])).any()
+        longest = math.inf if unreachable else max(longest, block.max(initial=0.0, where=np.isfinite(block)))
+        blocks.append(block)
+    return np.concatenate(blocks)

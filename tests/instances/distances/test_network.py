@@ -20,6 +20,7 @@ def large(monkeypatch):
     monkeypatch.setattr(network, "ALWAYS_MATRIX_PAIRS", 0)
     monkeypatch.setattr(network, "MATRIX_PAIRS", 0)
     monkeypatch.setattr(network_shortlist, "PILOT_SITES", 2)
+    monkeypatch.setattr(network_shortlist, "LONGEST_RESUMED_LIST", 11)
 
 
 def random_graph(seed, nodes=150):
@@ -69,7 +70,9 @@ def test_a_bad_edge_table_is_refused(tmp_path, text, words):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_a_small_graph_becomes_the_true_matrix(seed):
+def test_a_small_graph_becomes_the_true_matrix(monkeypatch, seed):
+    monkeypatch.setattr(network, "BATCH_VISITS", 300)
+    monkeypatch.setattr(network, "SEARCH_MARGIN", 0.8)
     distances, truth = random_graph(seed)
     np.testing.assert_allclose(distances.matrix, truth)
 
@@ -85,7 +88,7 @@ def test_a_large_graph_gives_true_distances_pair_by_pair(large, seed):
 
 
 @pytest.mark.parametrize("seed", range(6))
-@pytest.mark.parametrize(("p", "room"), [(2, 1000), (30, 1000), (75, 1000), (3, 12), (10, 4)])
+@pytest.mark.parametrize(("p", "room"), [(2, 1000), (30, 1000), (50, 1000), (75, 1000), (79, 9), (3, 12), (10, 4)])
 def test_a_shortlist_is_true_and_leaves_out_nothing_below_its_bound(large, seed, p, room):
     distances, truth = random_graph(seed)
     lists, omitted = distances.shortlist(p, room * len(truth))
@@ -94,6 +97,13 @@ def test_a_shortlist_is_true_and_leaves_out_nothing_below_its_bound(large, seed,
     assert listed.sum(axis=1).max() <= room
     assert (np.where(listed, INF, distances.dense()).min(axis=1) >= omitted).all()
     np.testing.assert_allclose(lists.dense().min(axis=1), truth.min(axis=1))
+
+
+def test_a_matrix_is_whole_where_later_searches_must_go_further_than_the_first(monkeypatch):
+    monkeypatch.setattr(network, "BATCH_VISITS", 1)
+    tails, heads = np.append(np.arange(49), np.arange(1, 50)), np.append(np.arange(1, 50), np.arange(49))
+    distances = shortest_paths(50, tails, heads, np.ones(98), np.array([0, 1, 2]), np.array([1, 49]))
+    assert distances.matrix.tolist() == [[1, 49], [0, 48], [1, 47]]
 
 
 def test_short_lists_still_let_p_sites_serve_everyone(large):
