@@ -2,16 +2,22 @@
 
 from __future__ import annotations
 
+import json
 import os
 import secrets
+import shutil
 import tempfile
+import warnings
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import count
 from pathlib import Path
 
+from cpmp_instances.errors import InputWarning
 from cpmp_instances.instance import Instance
-from cpmp_toolkit.outputs.atomic import Paths, as_paths
+from cpmp_toolkit.outputs.atomic import OutputError, Paths, as_paths, replacing
 from cpmp_toolkit.outputs.formats import check_outputs, write_outputs
+from cpmp_toolkit.outputs.report_options import ReportOptions
 from cpmp_toolkit.results.errors import SaveError
 from cpmp_toolkit.results.result import Result
 from cpmp_toolkit.runtime.run import Run
@@ -27,20 +33,20 @@ READ_BACK = (".json", ".csv")
 class Saver:
     """Refuses at once a path that could not be written later."""
 
-    def __init__(self, instance: Instance, output: Paths | None, start: object, basemap: bool) -> None:
+    def __init__(self, instance: Instance, output: Paths | None, start: object, options: ReportOptions) -> None:
         self._paths = paths = as_paths(output)
         self._start = Path(start) if isinstance(start, str | os.PathLike) else None
-        self._basemap = basemap
+        self._options = options
         self._saved_objective = float("inf")
         self._due, self._cost = FIRST_CHECKPOINT_SECONDS, 0.0
-        check_outputs(paths, [], instance, basemap)
+        check_outputs(paths, [], instance, options)
         if self._start is not None:  # a result file may take the place of its start: that is how a run goes on
             check_outputs([path for path in paths if not _is_json(path)], [self._start])
 
     def checkpoint(self, run: Run, result: Callable[[], Result]) -> None:
         """Save a better solution to the result files, if it is time to. A failure waits for `save` to report it."""
         paths, began = [path for path in self._paths if _is_json(path)], run.seconds
-        if paths and run.objective < self._saved_objective and began >= self._due and run.seconds_left > self._cost:
+        if paths and run.objective != self._saved_objective and began >= self._due and run.seconds_left > self._cost:
             self._saved_objective = run.objective
             if write_outputs(result(), paths).interrupted:
                 raise KeyboardInterrupt
@@ -51,8 +57,8 @@ class Saver:
         """Write every output that can be written. Without a solution, that is the result files alone."""
         paths = self._paths
         if result.objective is None:
-            paths = [path for path in paths if _is_json(path) and not self._is_start(path)]
-        batch = write_outputs(result, paths, self._basemap)
+            paths = self._paths_without_solution()
+        batch = write_outputs(result, paths, self._options)
         if batch.interrupted:
             result = replace(result, stopped_by="interrupt")
         if not batch.failures:
@@ -63,12 +69,51 @@ class Saver:
         error.saved_in, error.skipped = saved_in or spare, tuple(batch.skipped)
         raise error
 
+    def _paths_without_solution(self) -> list[Path]:
+        """The result files to write, after setting aside the plans that they hold. Warns of what became of each."""
+        paths, said = [], []
+        for path in self._paths:
+            if not _is_json(path) or self._is_start(path):
+                continue
+            try:
+                if _holds_a_plan(path):
+                    said.append(f"The plan that was in {path} is kept as {_keep_a_copy(path)}.")
+                paths.append(path)
+            except OutputError as error:
+                said.append(f"{error} So {path} keeps the earlier plan.")
+        if unwritten := [path for path in self._paths if path not in paths]:
+            said.append(f"Not written: {', '.join(map(str, unwritten))}.")
+        if stale := [path for path in unwritten if path.exists()]:
+            said.append(f"From an earlier run, and left as before: {', '.join(map(str, stale))}.")
+        if said:
+            warnings.warn(f"There is no solution. {' '.join(said)}", InputWarning, stacklevel=4)
+        return paths
+
     def _is_start(self, path: Path) -> bool:
         return self._start is not None and os.path.realpath(path) == os.path.realpath(self._start)
 
 
 def _is_json(path: Path) -> bool:
     return path.suffix.lower() == ".json"
+
+
+def _holds_a_plan(path: Path) -> bool:
+    """A file that cannot be understood may hold one too."""
+    try:
+        return json.loads(path.read_bytes())["objective"] is not None
+    except FileNotFoundError:
+        return False
+    except (OSError, ValueError, LookupError, TypeError, RecursionError):
+        return True
+
+
+def _keep_a_copy(path: Path) -> Path:
+    """As plan.earlier.json, or with a number if that name is taken."""
+    names = (f"{path.stem}.earlier{'' if number == 1 else f'-{number}'}{path.suffix}" for number in count(1))
+    copy = next(each for each in map(path.with_name, names) if not os.path.lexists(each))
+    with replacing(copy) as draft:
+        shutil.copy2(path, draft)
+    return copy
 
 
 def _rescue(result: Result) -> Path | None:
