@@ -9,8 +9,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import CancelledError, Future
 from contextlib import suppress
-from functools import partial
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from cpmp_instances.errors import InputError
 from cpmp_instances.extras import require
@@ -25,11 +24,17 @@ FIRST_WORKER_SECONDS = 3.0
 PROBE_SECONDS = 5.0
 SILENCE_SECONDS = 10.0
 NO_WORKER_SECONDS = 10.0
-"""A scheduler counts as lost when it has not answered, or has had no worker, for this long."""
+"""A scheduler counts as lost when it has not answered, or has had no worker that is not paused, for this long."""
 WATCH_SECONDS = 0.25
 CLOSE_SECONDS = 1.0
 
 _CLIENT_LOG = logging.getLogger("distributed.client")
+
+
+class _Sent(NamedTuple):
+    task: bytes
+    remote: Any
+    """Dask's future."""
 
 
 class ClusterExecutor:
@@ -39,7 +44,7 @@ class ClusterExecutor:
         self._dask = require("distributed", "cluster")
         self._owns_client = not isinstance(scheduler, self._dask.Client)
         self._client = self._connect(scheduler) if self._owns_client else scheduler
-        self._pending: dict[Future[Any], Any] = {}
+        self._pending: dict[Future[Any], _Sent] = {}
         self._lost: str | None = None
         self._lock = threading.Lock()
         self._closed = threading.Event()
@@ -57,17 +62,21 @@ class ClusterExecutor:
         future: Future[T] = Future()
         future.set_running_or_notify_cancel()
         # As bytes, the task is not searched for futures by Dask, and the scheduler need not have this package.
-        task = pickle.dumps((function, args))
+        self._send(future, pickle.dumps((function, args)))
+        return future
+
+    def _send(self, future: Future[Any], task: bytes, in_place_of: _Sent | None = None) -> None:
         with self._lock:
+            if self._pending.get(future) is not in_place_of:  # it has been answered meanwhile
+                return
             if self._lost is not None or self._client.status != "running":
                 raise SchedulerLost(self._lost or self._connection_lost())
             try:
                 remote = self._client.submit(self._run_task, VERSION, task, pure=False)
             except self._dask.client.ClosedClientError:
                 raise SchedulerLost(self._connection_lost()) from None
-            self._pending[future] = remote
-        remote.add_done_callback(partial(self._settle, future))
-        return future
+            self._pending[future] = sent = _Sent(task, remote)
+        remote.add_done_callback(lambda _: self._settle(future, sent))
 
     def close(self) -> None:
         self._closed.set()
@@ -110,14 +119,17 @@ class ClusterExecutor:
         self._address = self._client.scheduler.address
         try:
             deadline = time.monotonic() + FIRST_WORKER_SECONDS
-            while not (threads := self._threads(PROBE_SECONDS)) and time.monotonic() < deadline:
+            while not (threads := self._threads()) and time.monotonic() < deadline:
                 time.sleep(WATCH_SECONDS)
+            has_paused = bool(self._workers(PROBE_SECONDS))
             versions = self._client.run(self._installed_version, callback_timeout=PROBE_SECONDS)
         except Exception as error:  # a worker with another Python may fail in any way
             raise InputError(
                 f"The workers of the Dask cluster at {self._address} did not say what they run ({error!r}).\n"
                 "Check that they are up, and that they have the same Python and Dask as this machine."
             ) from None
+        if not threads and has_paused:
+            raise InputError(self._all_paused())
         if not threads:
             raise InputError(
                 f"The Dask scheduler at {self._address} has no workers. Start some with `dask worker {self._address}`."
@@ -131,25 +143,55 @@ class ClusterExecutor:
                 )
         return threads
 
-    def _threads(self, patience: float) -> int:
-        return sum(self._client.nthreads(callback_timeout=patience).values())
+    def _ask(self, question: str, patience: float, **arguments: Any) -> Any:
+        return self._client.sync(getattr(self._client.scheduler, question), callback_timeout=patience, **arguments)
+
+    def _threads(self) -> int:
+        return sum(self._ask("ncores_running", PROBE_SECONDS).values())
+
+    def _workers(self, patience: float) -> dict[str, bool]:
+        """Whether each worker works. One that Dask has paused for lack of memory only finishes what it has begun."""
+        workers = self._ask("identity", patience, n_workers=-1)["workers"]
+        return {
+            address: about["status"] == "running" or bool(about["metrics"].get("task_counts", {}).get("executing"))
+            for address, about in workers.items()
+        }
 
     def _watch(self) -> None:
-        """Dask would wait for ever for a scheduler or a worker to come back."""
+        """Dask would wait for ever for a scheduler or a worker to come back, or for a paused one to go on."""
         last_worker_seen = time.monotonic()
         while not self._closed.wait(WATCH_SECONDS):
             try:
                 if self._client.status != "running":
                     raise ConnectionError
-                has_workers = self._threads(SILENCE_SECONDS) > 0
+                workers = self._workers(SILENCE_SECONDS)
+                if any(workers.values()) and not all(workers.values()):
+                    self._take_back([address for address, works in workers.items() if not works])
             except Exception:  # a client that is closing fails in many ways
                 self._fail_pending(self._connection_lost())
                 return
-            if has_workers:
+            if any(workers.values()):
                 last_worker_seen = time.monotonic()
             elif time.monotonic() - last_worker_seen > NO_WORKER_SECONDS:
-                self._fail_pending(f"The Dask scheduler at {self._address} has no workers left.")
+                none_left = f"The Dask scheduler at {self._address} has no workers left."
+                self._fail_pending(self._all_paused() if workers else none_left)
                 return
+
+    def _take_back(self, paused: list[str]) -> None:
+        """Send anew the tasks that wait at these workers, where Dask would leave them."""
+        held = self._ask("processing", SILENCE_SECONDS)
+        keys = {key for address in paused for key in held.get(address, ())}
+        with self._lock:
+            stuck = [(future, sent) for future, sent in self._pending.items() if sent.remote.key in keys]
+        for future, sent in stuck:
+            self._send(future, sent.task, in_place_of=sent)
+            sent.remote.release()
+
+    def _all_paused(self) -> str:
+        return (
+            f"Every worker of the Dask scheduler at {self._address} is paused, which Dask does when memory runs short. "
+            "Restart them with a higher --memory-limit."
+        )
 
     def _connection_lost(self) -> str:
         return f"The connection to the Dask scheduler at {self._address} was lost."
@@ -158,18 +200,19 @@ class ClusterExecutor:
         with self._lock:
             self._lost = self._lost or reason
             pending, self._pending = self._pending, {}
-        for future, remote in pending.items():
-            remote.release()
+        for future, sent in pending.items():
+            sent.remote.release()
             future.set_exception(SchedulerLost(self._lost))
 
-    def _settle(self, future: Future[Any], remote: Any) -> None:
-        if future.done():
+    def _settle(self, future: Future[Any], sent: _Sent) -> None:
+        if self._pending.get(future) is not sent:
             return
-        answer, error = self._outcome(remote)
+        answer, error = self._outcome(sent.remote)
         with self._lock:
-            if self._pending.pop(future, None) is None:
+            if self._pending.get(future) is not sent:
                 return
-        remote.release()
+            del self._pending[future]
+        sent.remote.release()
         if error is None:
             future.set_result(answer)
         else:

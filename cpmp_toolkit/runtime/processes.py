@@ -106,10 +106,12 @@ class _Worker:
 
 def serve() -> None:
     """A worker's life: answer tasks until the parent closes the pipe or dies."""
-    answers = os.fdopen(os.dup(1), "wb")
+    pipe, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    # On Windows, loading numpy or scipy looks at standard input, and hangs while another thread is reading from it.
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)  # what a task prints must not mix with the answers
     tasks: SimpleQueue[bytes] = SimpleQueue()
-    threading.Thread(target=_listen, args=(os.fdopen(os.dup(0), "rb"), tasks), daemon=True).start()
+    threading.Thread(target=_listen, args=(pipe, tasks), daemon=True).start()
     with suppress(OSError):
         while True:
             _send(answers, _answer(tasks.get()))

@@ -8,7 +8,7 @@ from concurrent.futures import wait
 import pytest
 from click.testing import CliRunner
 
-from cluster_fixture import PATIENCE_SECONDS, meanwhile, running_cluster
+from cluster_fixture import PATIENCE_SECONDS, meanwhile, running_cluster, wait_until
 from cpmp_toolkit import InputError, bench, generate, sample_path
 from cpmp_toolkit.cli import cli
 from cpmp_toolkit.runtime import cluster as cluster_module
@@ -83,6 +83,43 @@ def test_the_task_of_a_killed_worker_is_run_again(cluster):
         future = executor.submit(eval, "__import__('time').sleep(0.5) or __import__('os').getpid()", {})
         cluster.kill_a_busy_worker()
         assert [future.result(PATIENCE_SECONDS)] == [worker.pid for worker in cluster.workers.values()]
+
+
+@pytest.fixture
+def pause(cluster):
+    """Sets the status of these workers, as Dask does when their memory runs short."""
+
+    def set_status(status, addresses):
+        code = (
+            "import distributed; worker = next(iter(distributed.Worker._instances)); "
+            f"worker.memory_manager.memory_pause_fraction = False; worker.status = distributed.Status.{status}"
+        )
+        cluster.client.run(exec, code, {}, workers=addresses)
+        wait_until(lambda: {cluster.client.scheduler_info()["workers"][a]["status"] for a in addresses} == {status})
+
+    yield lambda addresses: set_status("paused", addresses)
+    set_status("running", list(cluster.client.nthreads()))
+
+
+def test_a_paused_worker_finishes_its_task_and_the_others_get_those_that_wait_there(cluster, pause):
+    with open_executor(1, cluster.address) as executor:
+        futures = [executor.submit(time.sleep, 0.7) for _ in range(4)]
+        holding = wait_until(lambda: [a for a, tasks in cluster.client.processing().items() if len(tasks) > 1])
+        pause(holding[:1])
+        assert [future.result(20) for future in futures] == [None] * 4
+    with open_executor(1, cluster.address) as executor:
+        assert executor.workers == 1
+
+
+def test_a_cluster_whose_workers_are_all_paused_counts_as_lost(cluster, pause, monkeypatch):
+    monkeypatch.setattr(cluster_module, "NO_WORKER_SECONDS", 0)
+    with open_executor(1, cluster.address) as executor:
+        pause(list(cluster.client.nthreads()))
+        with pytest.raises(SchedulerLost, match=r"paused.*--memory-limit"):
+            executor.submit(abs, -1).result(PATIENCE_SECONDS)
+    monkeypatch.setattr(cluster_module, "FIRST_WORKER_SECONDS", 0)
+    with pytest.raises(InputError, match="paused"), open_executor(1, cluster.address):
+        pass
 
 
 def test_each_loss_has_its_own_error(tmp_path, monkeypatch):

@@ -50,6 +50,11 @@ def test_a_process_is_kept_through_errors_and_prints_and_replaced_when_it_dies()
         assert executor.submit(os.getpid).result() != first
 
 
+def test_a_worker_does_not_have_its_pipe_of_tasks_as_standard_input():
+    with open_executor(1, processes=True) as executor:
+        assert executor.submit(os.read, 0, 1).result(10) == b""
+
+
 def test_closing_ends_a_busy_process():
     with open_executor(1, processes=True) as executor:
         worker = executor.submit(os.getpid).result()
