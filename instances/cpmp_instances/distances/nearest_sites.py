@@ -11,7 +11,7 @@ from scipy.sparse import csgraph
 from cpmp_instances.arrays import Floats, Ints, frozen
 from cpmp_instances.distances import ListDistances
 from cpmp_instances.distances.graph import Graph
-from cpmp_instances.jit import kernel, tiny
+from cpmp_instances.jit import int64, kernel, tiny
 
 OPEN_SITES_IN_REACH = 8
 """A list is long enough to hold this many open sites, on average. More costs time; fewer may cut off good solutions."""
@@ -138,7 +138,7 @@ def _spread(
     while first < len(frontier.sites) and visits < BATCH_VISITS and left + len(tails) < len(beyond.sites):
         site, size = frontier.sites[first], 0
         while first < len(frontier.sites) and frontier.sites[first] == site:
-            node = np.int64(frontier.nodes[first])
+            node = int64(frontier.nodes[first])
             if frontier.distances[first] < omitted[node]:
                 distance[node], reached_by[node] = frontier.distances[first], site
                 size = _push(keys, queued, size, distance[node], node)

@@ -52,7 +52,7 @@ def join_places(segments: Segments, places: Floats, customer_count: int) -> Join
     """`places` are points in space: the customers, and then the sites."""
     parts = _parts(segments)
     inside = parts >= 0
-    lengths = np.bincount(parts[inside], segments.lengths[inside])
+    lengths = np.asarray(np.bincount(parts[inside], segments.lengths[inside]), np.float64)
     large = inside & (lengths >= min(PARAMETERS.large_length, PARAMETERS.large_share * lengths.max()))[parts]
     is_site, cut_off = np.arange(len(places)) >= customer_count, np.zeros(len(places), np.bool_)
     mainland = StreetIndex(segments, large)

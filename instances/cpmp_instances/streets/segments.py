@@ -29,7 +29,7 @@ class Ways:
 
     def steps(self) -> Ints:
         """The points from which a segment leads to the next point."""
-        owners, known = self.owners(), np.isfinite(self.lines.points).all(axis=1)
+        owners, known = self.owners(), np.asarray(np.isfinite(self.lines.points).all(axis=1))
         apart = self.nodes[:-1] != self.nodes[1:]
         return np.flatnonzero((owners[:-1] == owners[1:]) & known[:-1] & known[1:] & apart)
 
