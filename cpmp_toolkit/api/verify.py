@@ -8,10 +8,12 @@ from dataclasses import dataclass
 from numpy.typing import ArrayLike
 
 from cpmp_instances.check import Verdict, amount, check_solution
-from cpmp_instances.errors import InputError
+from cpmp_instances.errors import InputError, LeftOutSiteError
 from cpmp_instances.instance import Instance
 from cpmp_toolkit.outputs.atomic import Paths
 from cpmp_toolkit.outputs.words import printable
+from cpmp_toolkit.results.any_plan import as_baseline
+from cpmp_toolkit.results.excluded_sites import exclusions_broken, with_every_site
 from cpmp_toolkit.results.result import OPTIMALITY_TOLERANCE, Progress, Result, gap_percent, is_proven
 from cpmp_toolkit.results.solution_input import Given, as_solution, require_instance
 
@@ -103,7 +105,10 @@ def verify(
     """
     if not optimal and (time_limit is not None or threads is not None or output):
         raise InputError("--time-limit, --threads and -o are for the search of --optimal. Add it, or leave them out.")
-    given = as_solution(require_instance(instance), solution, open_sites)
+    try:
+        given = as_solution(require_instance(instance), solution, open_sites)
+    except LeftOutSiteError as error:
+        return _with_excluded_sites(instance, with_every_site(instance, error), solution)
     verdict, result = check_solution(instance, given), None
     if optimal and verdict.feasible:
         from cpmp_toolkit.api.solve import solve
@@ -113,4 +118,14 @@ def verify(
         )
     return Verification(
         verdict.objective, verdict.violations, result, len(given.open_sites), objective_parts=verdict.objective_parts
+    )
+
+
+def _with_excluded_sites(instance: Instance, whole: Instance, solution: Given) -> Verification:
+    """The sites that make a table up to p are not the plan's choice, and so break no exclusion."""
+    given = as_solution(whole, solution)
+    verdict = check_solution(whole, given)
+    violations = (*exclusions_broken(instance, whole, as_baseline(whole, solution).open_sites), *verdict.violations)
+    return Verification(
+        verdict.objective, violations, None, len(given.open_sites), objective_parts=verdict.objective_parts
     )

@@ -31,7 +31,11 @@ def verdict(comparison: Comparison) -> str:
             sentences.append(f"The number of {after.noun} {name} {change}.")
     moved, better, worse = comparison.moved_people, comparison.better_people, comparison.worse_people
     outcome = f"{spoken.count(better)} better off and {spoken.count(worse)} worse off"
-    return " ".join([*sentences, f"The site changes for {spoken.people(after, moved)}: {outcome}."])
+    sentences.append(f"The site changes for {spoken.people(after, moved)}: {outcome}.")
+    if relieved := comparison.worse_people_from_overloads:
+        who = "All of the worse off" if math.isclose(relieved, worse) else f"Of the worse off, {spoken.count(relieved)}"
+        sentences.append(f"{who} had an overloaded site before.")
+    return " ".join(sentences)
 
 
 def _mean_trips(before: Plan, after: Plan) -> str:

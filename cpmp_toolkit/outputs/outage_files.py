@@ -5,26 +5,16 @@ from __future__ import annotations
 from collections.abc import Iterable
 from pathlib import Path
 
-from cpmp_instances.instance import Instance
 from cpmp_toolkit.outputs.atomic import PathLike, replacing
 from cpmp_toolkit.outputs.batch import Batch, write_each
 from cpmp_toolkit.outputs.content.report import Report
-from cpmp_toolkit.outputs.formats import check_outputs, write_report
+from cpmp_toolkit.outputs.formats import write_report
 from cpmp_toolkit.outputs.report_options import PLAIN, ReportOptions
 from cpmp_toolkit.outputs.tables.csv_file import write_columns
 from cpmp_toolkit.outputs.tables.json_file import as_rows, write_json
 from cpmp_toolkit.results.outage import Outage
 
 OUTAGE_FORMAT = 1
-
-
-def check_outage_outputs(
-    paths: Iterable[PathLike],
-    inputs: Iterable[PathLike],
-    instance: Instance | None = None,
-    options: ReportOptions = PLAIN,
-) -> None:
-    check_outputs(paths, inputs, instance, options)
 
 
 def write_outages(outage: Outage, paths: Iterable[PathLike], options: ReportOptions = PLAIN) -> Batch:

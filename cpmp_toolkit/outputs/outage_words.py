@@ -17,8 +17,9 @@ def outage_verdict(outage: Outage) -> str:
     plan, worst, name = outage.plan, outage.losses[0], outage.sites["name"][0]
     displaced, short = spoken.people(plan, worst.displaced), sum(loss.left_out > 0 for loss in outage.losses)
     if short:
+        part = "any" if worst.left_out == worst.displaced else spoken.count(worst.left_out)
         return (
-            f"The worst site to lose is {name}: {spoken.count(worst.left_out)} of its {displaced} find no room. "
+            f"The worst site to lose is {name}: there is no room for {part} of its {displaced}. "
             f"Some are left out in {short:,} of {counted(len(outage.losses), 'case')}."
         )
     farther = spoken.distance(abs(worst.mean_added_distance), plan.instance.labels.unit)

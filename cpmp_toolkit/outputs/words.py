@@ -41,7 +41,8 @@ def number(value: float) -> str:
 
 
 def numbers(column: Floats) -> list[str]:
-    """Written alike, so that their decimal points line up."""
+    """Written alike, so that their decimal points line up. The rounding error of a sum of shares is not shown."""
+    column = np.where(np.isclose(column, np.round(column), rtol=1e-12, atol=0), np.round(column), column)
     if (column % 1 > 0).any() and 10 <= np.nanmax(column) < 1e15:
         return ["-" if math.isnan(value) else f"{value:,.2f}" for value in column.tolist()]
     return [number(value) for value in column.tolist()]

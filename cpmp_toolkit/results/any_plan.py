@@ -3,25 +3,20 @@
 from __future__ import annotations
 
 import os
-import warnings
 from dataclasses import replace
 from pathlib import Path
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from cpmp_instances.arrays import Ints
-from cpmp_instances.check import Violation
-from cpmp_instances.errors import InputError, InputWarning
+from cpmp_instances.errors import InputError
 from cpmp_instances.instance import Instance
 from cpmp_instances.solution import Shares, Solution
+from cpmp_toolkit.results.excluded_sites import exclusions_broken, with_every_site
 from cpmp_toolkit.results.result import Result
 from cpmp_toolkit.results.result_file import checked_result, load_result
 from cpmp_toolkit.results.solution_input import Given, as_solution, require_instance
 from cpmp_toolkit.results.stored_solution import stored_fields
-
-_with_every_site: WeakKeyDictionary[Instance, Instance | None] = WeakKeyDictionary()
-"""Reading an instance again can take seconds, and each output asks for the baseline."""
 
 
 def as_plan(instance: Instance, given: Given) -> Result:
@@ -39,21 +34,18 @@ def as_reported(instance: Instance, path: Path) -> Result:
     """The plan under the instance's own p. Only a feasible table is made up to p with sites that serve nobody."""
     try:
         result = load_result(path, instance, allow_broken=True)
-    except InputError:
-        if (excluded := _with_excluded_sites(instance, path)) is None:
-            raise
-        return excluded
+    except InputError as error:
+        return _with_excluded_sites(instance, path, error)
     return _checked(instance, _as_it_stands(instance, path)) if result.violations else result
 
 
 def as_baseline(instance: Instance, given: Given) -> Result:
     """Like `as_plan`, for a plan whose bound is of no interest."""
+    require_instance(instance)
     try:
-        return _by_own_count(require_instance(instance), given)
-    except InputError:
-        if not isinstance(instance, Instance) or (excluded := _with_excluded_sites(instance, given)) is None:
-            raise
-        return excluded
+        return _by_own_count(instance, given)
+    except InputError as error:
+        return _with_excluded_sites(instance, given, error)
 
 
 def _by_own_count(instance: Instance, given: Given) -> Result:
@@ -65,37 +57,15 @@ def _with_count(instance: Instance, count: int) -> Instance:
     return instance.with_p(count) if instance.p_rule == "fixed" and 0 < count != instance.p else instance
 
 
-def _with_excluded_sites(instance: Instance, given: Given) -> Result | None:
-    """A plan that opens a site which the options leave out, on the instance with every site. None if it is not that."""
-    if not isinstance(given, str | os.PathLike | Result) or not instance.labels.left_out_sites:
-        return None
-    if instance not in _with_every_site:
-        _with_every_site[instance] = _read_every_site(instance)
-    if (whole := _with_every_site[instance]) is None:
-        return None
-    result, left_out = _by_own_count(whole, given), set(instance.labels.left_out_sites)
-    opened = [whole.site_ids[j] for j in result.open_sites.tolist()]
-    broken = [
-        Violation("excluded site", f"site {site} is open, and is excluded") for site in opened if site in left_out
-    ]
-    return replace(result, status="broken", violations=(*broken, *result.violations)) if broken else None
-
-
-def _read_every_site(instance: Instance) -> Instance | None:
-    from cpmp_instances.readers import read_instance
-
-    if (origin := instance.labels.origin) is None:
-        return None
-    arguments = {name: value for name, value in origin.options.items() if name not in ("exclude", "site_where")}
-    arguments |= {name: file.path for name, file in origin.inputs.items()}
-    if arguments.get("blank_capacity") == "skip":
-        arguments["blank_capacity"] = "none"
-    try:
-        with warnings.catch_warnings(action="ignore", category=InputWarning):  # they have been given once
-            whole = read_instance(arguments.pop("instance"), **arguments)
-    except InputError:
-        return None
-    return whole if list(whole.customer_ids) == list(instance.customer_ids) else None
+def _with_excluded_sites(instance: Instance, given: Given, error: InputError) -> Result:
+    """A plan that opens an excluded site, on the instance with every site. Raises `error` if that was not its cause."""
+    if not isinstance(given, str | os.PathLike | Result):
+        raise error
+    whole = with_every_site(instance, error)
+    result = _by_own_count(whole, given)
+    if not (broken := exclusions_broken(instance, whole, result.open_sites)):
+        raise error
+    return replace(result, status="broken", violations=(*broken, *result.violations))
 
 
 def _as_it_stands(instance: Instance, given: Given) -> Solution:

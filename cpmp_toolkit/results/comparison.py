@@ -53,17 +53,23 @@ class Comparison:
         }
 
     @cached_property
-    def moved_shares(self) -> Floats:
-        """For each customer, the share that changes its site, gains one or loses one."""
+    def _staying_shares(self) -> Floats:
+        """For each trip of the earlier plan, the share of its customer that the later plan sends the same way."""
         count = len(self.site_slots[0]) + 1
         keys = []
         for plan, slots in zip((self.before, self.after), self.site_slots, strict=True):
             row_of = np.full(plan.p + 1, count - 1)  # slot -1, the unserved, has the last place
             row_of[slots[slots >= 0]] = np.flatnonzero(slots >= 0)
             keys.append(plan.trips.customers * count + row_of[plan.trips.slots])
-        common, earlier, later = np.intersect1d(keys[0], keys[1], return_indices=True)
-        staying = np.minimum(self.before.trips.shares[earlier], self.after.trips.shares[later])
-        moving = 1 - sums(common // count, staying, self.after.instance.n)
+        _, earlier, later = np.intersect1d(keys[0], keys[1], return_indices=True)
+        staying = np.zeros(len(keys[0]))
+        staying[earlier] = np.minimum(self.before.trips.shares[earlier], self.after.trips.shares[later])
+        return staying
+
+    @cached_property
+    def moved_shares(self) -> Floats:
+        """For each customer, the share that changes its site, gains one or loses one."""
+        moving = 1 - sums(self.before.trips.customers, self._staying_shares, self.after.instance.n)
         return np.where(moving > SHARE_TOLERANCE, moving, 0.0)
 
     @cached_property
@@ -109,6 +115,14 @@ class Comparison:
     @property
     def worse_people(self) -> float:
         return self._people(self.worse)
+
+    @property
+    def worse_people_from_overloads(self) -> float:
+        """Those of `worse_people` who leave an overloaded site, whose shorter trip may have led to no room."""
+        trips = self.before.trips
+        overloaded = np.isin(trips.slots, np.flatnonzero(self.before.overloads))
+        leaving = self.before.people[trips.customers] * (trips.shares - self._staying_shares)
+        return float(leaving[overloaded & (self._outcomes[trips.customers] > 0)].sum())
 
     def _people(self, customers: Ints) -> float:
         return float((self.after.people * self.moved_shares)[customers].sum())

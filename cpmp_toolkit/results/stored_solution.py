@@ -71,18 +71,18 @@ def _stored_solution(path: Path, stored: dict[str, Any], instance: Instance, as_
         customer_ids, site_ids = stored_ids(instance, as_object(stored.get("instance")).get("notes"))
     shares = _shares(path, stored.get("shares", {}))
     if shares or None in pairs.values():
-        _known(path, "customer", list(pairs), customer_ids)
+        _known(path, instance, list(pairs), customer_ids)
         pairs = {customer: site for customer, site in pairs.items() if site is not None and customer not in shares}
     rows = [(customer, site, share) for customer, parts in shares.items() for site, share in parts.items()]
     names = [*opened, *pairs.values(), *(row[1] for row in rows)]
     sites = _positions(path, "site", names, site_ids)
     if gone := [names[at] for at in np.flatnonzero(sites < 0).tolist()]:
         if not as_start or (sites.max() < 0 and gone[0] not in instance.labels.left_out_sites):
-            raise _unknown(path, "site", gone[0], site_ids)
+            raise _unknown(path, instance, "site", gone[0], site_ids)
         from cpmp_instances.readers.solution_table import warn_of_gone_sites
 
         warn_of_gone_sites(path.name, gone)
-    customers = _known(path, "customer", [*pairs, *(row[0] for row in rows)], customer_ids)
+    customers = _known(path, instance, [*pairs, *(row[0] for row in rows)], customer_ids)
     open_sites, sites = np.split(sites, [len(opened)])
     fractions = np.concatenate([np.ones(len(pairs)), [row[2] for row in rows]]) * (sites >= 0)
     return Solution.from_flows(instance.n, open_sites[open_sites >= 0], Shares(customers, sites, fractions))
@@ -154,15 +154,17 @@ def _positions(path: Path, kind: str, names: list[Any], ids: Sequence[str]) -> I
     return np.fromiter(map(index.get, names, repeat(-1)), np.int64, len(names))
 
 
-def _known(path: Path, kind: str, names: list[Any], ids: Sequence[str]) -> Ints:
-    positions = _positions(path, kind, names, ids)
+def _known(path: Path, instance: Instance, customers: list[Any], ids: Sequence[str]) -> Ints:
+    positions = _positions(path, "customer", customers, ids)
     if (positions < 0).any():
-        raise _unknown(path, kind, names[positions.argmin()], ids)
+        raise _unknown(path, instance, "customer", customers[positions.argmin()], ids)
     return positions
 
 
-def _unknown(path: Path, kind: str, name: str, ids: Sequence[str]) -> InputError:
-    return InputError(
-        f'{path}: the instance has no {kind} "{name:.80}"; its ids look like "{ids[0]}". '
-        "Give the instance and the options that the file was made with."
-    )
+def _unknown(path: Path, instance: Instance, kind: str, name: str, ids: Sequence[str]) -> InputError:
+    from cpmp_instances.readers.solution_table import cure_for_name, left_out_site
+
+    if kind == "site" and name in instance.labels.left_out_sites:
+        return left_out_site(str(path), name)
+    cure = cure_for_name(instance, kind, name) or "Give the instance and the options that the file was made with."
+    return InputError(f'{path}: the instance has no {kind} "{name:.80}"; its ids look like "{ids[0]}". {cure}')

@@ -22,5 +22,9 @@ class MissingPError(InputError):
     """Neither the input nor an option says how many sites to open."""
 
 
+class LeftOutSiteError(InputError):
+    """A plan uses a site that the input lists and an option leaves out."""
+
+
 class InputWarning(UserWarning):
     """Input that can be used but looks like a mistake."""

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from cpmp_instances.arrays import Floats, Ints
-from cpmp_instances.errors import InputError, InputWarning
+from cpmp_instances.errors import InputError, InputWarning, LeftOutSiteError
 from cpmp_instances.instance import Instance
 from cpmp_instances.labels import Column
 from cpmp_instances.limits import MOST_PLACES
@@ -51,7 +51,8 @@ def read_plan_table(path: Source, instance: Instance, encoding: str | None = Non
     who = _indices(table, columns.chosen["customer"], customers)
     for row in np.flatnonzero(who < 0)[:1].tolist():
         column = columns.chosen["customer"]
-        raise customers.unknown(table.place(row, column), table.cell(row, column), _CURE)
+        name = table.cell(row, column)
+        raise customers.unknown(table.place(row, column), name, _cure(instance, "customer", name))
     where = _sites(table, columns.chosen["site"], sites, instance, as_start)
     fractions = _fractions(columns, who, where, instance)
     rows = np.flatnonzero((where >= 0) & (fractions > 0))
@@ -67,6 +68,29 @@ def stored_ids(instance: Instance, notes: Any) -> tuple[Sequence[str], Sequence[
 def warn_of_gone_sites(name: str, gone: Sequence[str]) -> None:
     message = f"{name} uses sites that the instance does not have: {listed(list(dict.fromkeys(gone)))}."
     warnings.warn(f"{message} Their customers are placed anew.", InputWarning, 2)
+
+
+def left_out_site(place: str, site: str) -> LeftOutSiteError:
+    return LeftOutSiteError(
+        f"{place}: the site {quoted(site)} is left out of this instance.\n"
+        "Give the options that the plan was made with: see --exclude, --site-where and --blank-capacity."
+    )
+
+
+def cure_for_name(instance: Instance, kind: str, name: str) -> str | None:
+    """The advice where a plan gives a place's name for its id. None if no customer or site has that name."""
+    labels, is_site = instance.labels, kind == "site"
+    names, ids = (labels.site_names, instance.site_ids) if is_site else (labels.customer_names, instance.customer_ids)
+    if names is None or name not in names:
+        return None
+    return (
+        f"That is the name of the {kind} {quoted(ids[names.index(name)])}, and plans are joined by ids. "
+        f"Write ids, or make the names' column the id with {'--site-column' if is_site else '--column'} id=NAME."
+    )
+
+
+def _cure(instance: Instance, kind: str, name: str) -> str:
+    return cure_for_name(instance, kind, name) or _CURE
 
 
 def _ids(instance: Instance, numbered: bool) -> tuple[Sequence[str], Sequence[str]]:
@@ -136,11 +160,8 @@ def _sites(table: Table, column: int, sites: Index, instance: Instance, as_start
     elif unknown:
         place, name = table.place(unknown[0], column), cells[unknown[0]]
         if name in left_out:
-            raise InputError(
-                f"{place}: the site {quoted(name)} is left out of this instance.\n"
-                "Give the options that the plan was made with: see --exclude, --site-where and --blank-capacity."
-            )
-        raise sites.unknown(place, name, _CURE)
+            raise left_out_site(place, name)
+        raise sites.unknown(place, name, _cure(instance, "site", name))
     return found
 
 

@@ -18,7 +18,8 @@ from town import INPUTS, build_town, cpmp, divided_result, lines
 
 COMPARED = {
     "The mean trip falls from 4.3 km to 1.3 km, by 70%. The number of people above capacity falls from 10 to 0. "
-    "The site changes for 100 people: 70 better off and 30 worse off.",
+    "The site changes for 100 people: 70 better off and 30 worse off. "
+    "All of the worse off had an overloaded site before.",
     "Open sites 1 2 +1",
     "Longest trip 7 km 3 km -4 km",
     "Within 2 km 30% 70% +40 people",
@@ -81,6 +82,49 @@ def test_only_the_part_of_a_customer_that_changes_site_has_moved():
     assert compare(after.instance, after, after).summary().startswith("Everyone keeps their site.")
 
 
+def test_the_worse_off_who_leave_an_overloaded_site_are_counted_by_their_shares():
+    instance = Instance.from_matrix([[1, 2, 5]] * 2, demands=[100, 10], capacities=[60, 50, 200], p=3, split=True)
+    before = Shares(np.array([0, 0, 1]), np.array([0, 1, 1]), np.array([0.8, 0.2, 1.0]))
+    after = Shares(np.array([0, 0, 1]), np.array([0, 2, 2]), np.array([0.5, 0.5, 1.0]))
+    found = compare(instance, *(Solution.from_flows(2, np.arange(3), flows) for flows in (before, after)))
+    assert "60 worse off. Of the worse off, 30 had an overloaded site before." in found.summary()
+
+
+@pytest.mark.parametrize("leaving_out", [("--exclude", "River"), ("--site-where", "floods=no")])
+@pytest.mark.parametrize("closed_site", ["", "Shed,5,0,,yes\n"])
+def test_todays_plan_may_use_a_site_that_is_left_out(leaving_out, closed_site):
+    Path("shelters.csv").write_text(Path("shelters.csv").read_text() + closed_site)
+    options = (*INPUTS, *leaving_out, *["--exclude", "Shed"] * bool(closed_site))
+    ran = cpmp("compare", *options, "today.csv", "better.csv", "--within", 2)
+    assert COMPARED | {"Broken rules before site River is open, and is excluded"} <= lines(ran.stdout), ran.output
+
+
+def test_a_site_that_is_left_out_and_cannot_be_read_is_named_if_a_plan_needs_it():
+    Path("shelters.csv").write_text(Path("shelters.csv").read_text().replace("90", "many"))
+    options = (*INPUTS, "--site-where", "floods=no")
+    ran = cpmp("compare", *options, "today.csv", "better.csv")
+    assert ran.exit_code == 2 and '"River" is left out' in ran.stderr and '"many" is not a number' in ran.stderr
+    assert "many" not in cpmp("compare", *options, "missing.csv", "better.csv").stderr
+
+
+@pytest.mark.parametrize(("plan", "site"), [("plan.json", "West"), ("today.csv", "River")])
+def test_verify_lists_an_excluded_site_as_a_broken_rule(plan, site):
+    Path("shelters.csv").write_text(Path("shelters.csv").read_text() + "Hill,5,0,50,no\n")
+    ran = cpmp("verify", *INPUTS, "-p", 2, "--exclude", "West", "--exclude", "River", plan)
+    assert ran.exit_code == 1
+    assert [line for line in lines(ran.stdout) if "excluded" in line] == [
+        f"excluded site: site {site} is open, and is excluded"
+    ]
+
+
+@pytest.mark.parametrize("plan", ["plan.json", "better.csv"])
+def test_a_plan_that_gives_names_for_ids_is_told_so(plan):
+    Path("coded.csv").write_text("id,name,x,y,capacity\nS1,West,0,0,60\nS2,East,12,0,75\n")
+    options = ("districts.csv", "--sites", "coded.csv", plan)
+    assert 'That is the name of the site "S1"' in cpmp("report", *options).stderr
+    assert cpmp("report", *options, "--site-column", "id=name").exit_code == 0
+
+
 @pytest.mark.parametrize("p", [(), ("-p", 2)])
 def test_a_plan_that_breaks_rules_is_reported_with_its_overload_and_no_site_added(p):
     ran = cpmp("report", *INPUTS, *p, "today.csv", "-o", "again.csv")
@@ -92,7 +136,9 @@ def test_a_plan_that_breaks_rules_is_reported_with_its_overload_and_no_site_adde
 def test_an_outage_ranks_the_sites_by_the_people_left_out():
     """Without East, c fits into the 30 places at West and d does not. Without West, the 5 at East help nobody."""
     ran = cpmp("outage", "plan.json", "-o", "outage.csv")
-    assert ran.exit_code == 0 and "The worst site to lose is East: 40 of its 70 people find no room." in ran.stdout
+    assert (
+        ran.exit_code == 0 and "The worst site to lose is East: there is no room for 40 of its 70 people." in ran.stdout
+    )
     assert {"East 70 40 6 km 9 km", "West 30 30 - -", "Proof proven best in every case"} <= lines(ran.stdout)
     assert "East" in Path("outage.csv").read_text()
 

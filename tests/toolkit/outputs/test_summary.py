@@ -6,6 +6,7 @@ import pytest
 from rich.cells import cell_len
 
 from cpmp_toolkit.outputs.terminal import summary
+from cpmp_toolkit.outputs.words import numbers
 from plans import scattered_result, small_result, unsolved
 from town import divided_result
 
@@ -92,3 +93,8 @@ def test_the_summary_names_the_place_that_is_farthest_from_a_street():
     streets = SimpleNamespace(customer_approaches=np.arange(6.0), site_approaches=np.array([6, 7, 1234, 8]))
     line = "Approach to the nearest street: median 4.5 m, longest 1.2 km (山王小学校)"
     assert line in rows(small_result(streets=streets))
+
+
+def test_a_load_that_is_whole_but_for_rounding_is_shown_whole():
+    assert numbers(np.array([0.1 * 3 * 1000, 299.99999999999994, np.nan])) == ["300", "300", "-"]
+    assert numbers(np.array([300.001, 20])) == ["300.00", "20.00"]
