@@ -99,8 +99,8 @@ class InstanceOptions:
     split: bool = _option("A customer may be shared between sites.", bool, in_constructors=True)
     min_load: Any = _option("An open site serves at least this much demand.", float, "N", in_constructors=True)
     opening_cost: Any = _option("Added to the objective for each open site.", float, "C", in_constructors=True)
-    column: Roles = _columns("INSTANCE", "id name x y lat lon point demand weight capacity")
-    site_column: Roles = _columns("--sites", "id name x y lat lon point capacity required min_load opening_cost")
+    column: Roles = _columns("INSTANCE", "id name x y lat lon point node demand weight capacity")
+    site_column: Roles = _columns("--sites", "id name x y lat lon point node capacity required min_load opening_cost")
     distance_column: Roles = _columns("--distances", "customer site distance")
     network_column: Roles = _columns("--network or --streets", "from to length reverse oneway")
     sheet: Roles = _option(

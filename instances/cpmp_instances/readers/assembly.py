@@ -12,6 +12,7 @@ from cpmp_instances.errors import InputError
 from cpmp_instances.instance import Instance
 from cpmp_instances.labels import Labels, Origin
 from cpmp_instances.options import InstanceOptions
+from cpmp_instances.readers.roles.keys import join_by_shared_key
 from cpmp_instances.readers.roles.places import Measured, Places
 from cpmp_instances.readers.tables.table import quoted
 from cpmp_instances.readers.variants import choose_p, site_amounts, unserved_cost
@@ -87,8 +88,10 @@ def _own_customers(customers: Places, sites: Places) -> Ints:
     if sites is customers:
         return np.arange(sites.count)
     cure = "Give a site the id of the customer at the same place, or leave out --self-assign."
-    numbered = customers.ids is None and sites.ids is None and customers.points is None
-    own = customers.index("customer").find(sites.names)
+    by_rows = customers.ids is None and sites.ids is None
+    own = join_by_shared_key(customers, sites) if by_rows else None
+    numbered = by_rows and own is None and customers.points is None
+    own = customers.index("customer").find(sites.names) if own is None else own
     if own.max() < 0 or (numbered and customers.count != sites.count):
         raise InputError(f"--self-assign: no site of {sites.name} is a customer of {customers.name}.\n{cure}")
     if customers.points is not None and sites.points is not None:

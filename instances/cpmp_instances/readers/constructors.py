@@ -17,10 +17,12 @@ from cpmp_instances.options import METRICS, InstanceOptions, check_choice
 from cpmp_instances.readers.assembly import assemble
 from cpmp_instances.readers.formats.frames import is_frame, is_numbered, table_from_frame
 from cpmp_instances.readers.matrices import as_floats, from_array
-from cpmp_instances.readers.place_table import Wanted, read_place_table
-from cpmp_instances.readers.roles.coordinates import in_one_system, measure_points, refuse_bad_degrees, warn_of_origin
+from cpmp_instances.readers.place_tables import read_place_table
+from cpmp_instances.readers.place_tables.wanted import Wanted
+from cpmp_instances.readers.roles.coordinates import measure_points, refuse_bad_degrees, warn_of_origin
 from cpmp_instances.readers.roles.places import Measured, Places
-from cpmp_instances.readers.site_choice import choose_sites
+from cpmp_instances.readers.roles.systems import in_one_system
+from cpmp_instances.readers.site_choice import choose_sites, marked_sites, repeated_site
 from cpmp_instances.readers.tables.cells import as_text
 from cpmp_instances.readers.tables.column_names import USUAL, plain
 from cpmp_instances.readers.tables.file_options import Reading, as_list
@@ -125,18 +127,12 @@ def _ids(name: str, given: Any, places: Places) -> Sequence[str] | None:
 def _required_ids(require: Any, sites: Places) -> list[str]:
     """Among arrays, a whole number is an index as in the results, text is an id, and flags are a mask."""
     given = as_list(require)
-    if given and all(isinstance(each, bool | np.bool_) for each in given):
-        if len(given) != sites.count:
-            raise InputError(f"require has {len(given)} flags. Give {sites.count}, or the indices of the sites.")
-        given = np.flatnonzero(given).tolist()
+    if (marked := marked_sites("require", given, sites.count)) is not None:
+        given = marked.tolist()
     for each in given:
         if not isinstance(each, str) and not (isinstance(each, int | np.integer) and 0 <= each < sites.count):
             raise InputError(f"require holds {each}. Give site indices from 0 to {sites.count - 1}, or ids as text.")
     indices = [int(each) for each in given if not isinstance(each, str)]
     if len(set(indices)) < len(indices):
-        again = Counter(indices).most_common(1)[0][0]
-        raise InputError(
-            f"require holds the index {again} more than once. Give each site's index once; or, to mark the sites "
-            "with 0 and 1, give them as flags: require=numpy.array(marks, bool)."
-        )
+        raise repeated_site("require", Counter(indices).most_common(1)[0][0])
     return [each if isinstance(each, str) else sites.names[each] for each in given]

@@ -12,34 +12,29 @@ from numpy.typing import ArrayLike
 from cpmp_instances.arrays import Ints
 from cpmp_instances.errors import InputError, InputWarning
 from cpmp_instances.instance import Instance
-from cpmp_instances.limits import MOST_PLACES
 from cpmp_instances.options import InstanceOptions, Roles, Source, flag_of
 from cpmp_instances.readers.assembly import assemble
-from cpmp_instances.readers.benchmark import is_benchmark, read_benchmark
 from cpmp_instances.readers.distance_files import read_distances
 from cpmp_instances.readers.distance_files.pairs import to_some_sites, warn_of_oddities
 from cpmp_instances.readers.formats.gis.geometry import checked_system
-from cpmp_instances.readers.formats.sources import Input, has_sheets
+from cpmp_instances.readers.formats.sources import has_sheets
 from cpmp_instances.readers.origin import origin_of
-from cpmp_instances.readers.place_table import BY_CRS, Wanted, read_place_table
+from cpmp_instances.readers.place_files import read_places
+from cpmp_instances.readers.place_tables.locations import BY_CRS
 from cpmp_instances.readers.roads import find_nodes, measure_roads, read_roads
-from cpmp_instances.readers.roles.coordinates import in_one_system, measure_points, refuse_bad_degrees
+from cpmp_instances.readers.roles.coordinates import measure_points
 from cpmp_instances.readers.roles.keys import keyed_by_nodes
 from cpmp_instances.readers.roles.places import Measured, Places, Roads
-from cpmp_instances.readers.site_choice import choose_sites, parse_conditions
-from cpmp_instances.readers.tables.cells import as_text
+from cpmp_instances.readers.roles.systems import in_one_system
+from cpmp_instances.readers.site_choice import choose_sites
 from cpmp_instances.readers.tables.file_options import (
     Reading,
-    as_list,
-    parse_blank_capacity,
     parse_no_route,
     parse_roles,
     parse_sheets,
     parse_systems,
 )
-from cpmp_instances.readers.tsplib import is_tsplib, read_tsplib
 from cpmp_instances.readers.variants import choose_p
-from cpmp_instances.units import parse_amount
 
 _COLUMN_OPTIONS = {
     "customers": "column",
@@ -111,7 +106,9 @@ def _read(path: Source, options: InstanceOptions) -> Instance:
     _refuse_rival_distances(sources, options.metric)
     _refuse_stray_options(options)
     readings = _readings(sources, options)
-    customers, sites = _customers_and_sites(sources, readings, options)
+    customers, sites = read_places(sources, readings, options)
+    if options.network is None and customers.roads is None and (customers.nodes or sites.nodes):
+        raise InputError("A column is named for the role node without --network. Give that file, or leave it out.")
     if options.crs and not any(BY_CRS in note for note in (*customers.notes, *sites.notes)):
         warnings.warn("--crs is not used: it is for x and y that state no coordinate system.", InputWarning, 2)
     if options.distances is not None:
@@ -213,84 +210,3 @@ def _readings(sources: dict[str, Source], options: InstanceOptions) -> dict[str,
         )
         for name, option in _COLUMN_OPTIONS.items()
     }
-
-
-def _customers_and_sites(
-    sources: dict[str, Source], readings: dict[str, Reading], options: InstanceOptions
-) -> tuple[Places, Places]:
-    """Every row of both tables. Without --sites the two are one object."""
-    for_customers = {"demand": None if options.demand is None else parse_amount("--demand", options.demand)}
-    for_sites = {"capacity": None if options.capacity is None else parse_amount("--capacity", options.capacity, True)}
-    demand, capacity = (
-        tuple(role for role, value in each.items() if value is None) for each in (for_customers, for_sites)
-    )
-    reading, points = readings["customers"], sources["distances"] is None and sources["network"] is None
-    matters = for_sites["capacity"] != np.inf or options.min_load is not None or "min_load" in readings["sites"].named
-    matters |= bool(options.weighted) and "weight" not in reading.named
-    of_customers = Wanted("customer", demand if matters else (), () if matters else demand, points, options.metric)
-    of_sites = replace(
-        of_customers,
-        kind="site",
-        needed=capacity,
-        optional=("required",),
-        where=parse_conditions(options.site_where),
-        excluded=[as_text(name) for name in as_list(options.exclude)],
-        blank_capacity=parse_blank_capacity(options.blank_capacity),
-    )
-    if sources["sites"] is None:
-        both = [f"{role}={name}" for each in (reading, readings["sites"]) for role, name in each.named.items()]
-        wanted = replace(
-            of_sites,
-            kind="customer",
-            needed=(*of_customers.needed, *capacity),
-            optional=(*of_customers.optional, "required"),
-        )
-        customers = _with_values(
-            _places(sources["customers"], replace(reading, named=_merged(both)), wanted), for_customers | for_sites
-        )
-        return customers, customers
-    if "capacity" in reading.named:
-        raise InputError("With --sites, capacities belong to that table. Use --site-column capacity=NAME.")
-    customers = _with_values(_places(sources["customers"], reading, of_customers), for_customers)
-    sites = _places(sources["sites"], readings["sites"], replace(of_sites, points=points and customers.roads is None))
-    return customers, _with_values(sites, for_sites)
-
-
-def _merged(pairs: list[str]) -> dict[str, str]:
-    """Without --sites, --column and --site-column name columns of the same table."""
-    required = [pair for pair in pairs if pair.startswith(("required=", "min_load=", "opening_cost="))]
-    return parse_roles("--column", [pair for pair in pairs if pair not in required]) | parse_roles(
-        "--site-column", required
-    )
-
-
-def _places(source: Source, reading: Reading, wanted: Wanted) -> Places:
-    given = Input(source, f"{wanted.kind}s", reading)
-    tsplib = given.text is not None and is_tsplib(given.text)
-    if given.text is None or not (tsplib or is_benchmark(given.text)):
-        if reading.problem not in (None, 1):
-            raise InputError(f"{given.name} is a table, which holds one problem. Leave out --problem.")
-        return read_place_table(given.table(MOST_PLACES), reading, wanted)
-    if reading.named or wanted.where or reading.crs:
-        option = reading.option if reading.named else "--site-where" if wanted.where else "--crs"
-        form = "is in TSPLIB's format" if tsplib else "starts with numbers"
-        raise InputError(f"{given.name} {form}, so its columns have no names. Leave out {option}.")
-    if tsplib:
-        places = read_tsplib(given.name, given.text, wanted.points and wanted.metric is None)
-    else:
-        places = read_benchmark(given.name, given.text, reading.problem)
-    if wanted.metric == "haversine" and places.points is not None:
-        refuse_bad_degrees(places.points, lambda row, _: f"{given.name}, node {row + 1}", "use another metric")
-        return replace(places, geographic=True)
-    return places
-
-
-def _with_values(places: Places, fixed: dict[str, float | None]) -> Places:
-    values, notes = dict(places.values), list(places.notes)
-    for role, value in fixed.items():
-        if value is None and role not in values:
-            value = 1.0  # a demand, where no capacity or weight makes it matter
-        if value is not None:
-            values[role] = np.full(places.count, value)
-            notes.append(f"{role}: {'unlimited' if value == np.inf else f'{value:.12g}'} for all")
-    return replace(places, values=values, notes=tuple(notes))

@@ -21,6 +21,7 @@ from cpmp_instances.readers.tables.table import one_of, quoted
 
 Shape = tuple[int, int]
 
+UNLABELLED = "a row for each customer and a column for each site, in their order"
 _NPY_CURE = "Save it with numpy.save(path, array.astype(float))."
 
 

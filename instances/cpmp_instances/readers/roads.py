@@ -14,7 +14,7 @@ from cpmp_instances.arrays import Flags, Floats, Ints
 from cpmp_instances.errors import InputError, InputWarning
 from cpmp_instances.limits import MOST_PAIRS
 from cpmp_instances.options import Source
-from cpmp_instances.readers.benchmark import is_graph, read_benchmark
+from cpmp_instances.readers.benchmark_files.or_library import is_graph, read_benchmark
 from cpmp_instances.readers.formats.graphml import read_graph
 from cpmp_instances.readers.formats.sources import Input, suffix_of
 from cpmp_instances.readers.roles.columns import Columns
@@ -27,7 +27,7 @@ from cpmp_instances.readers.tables.column_names import plain, unit_in
 from cpmp_instances.readers.tables.file_options import Reading
 from cpmp_instances.readers.tables.table import Table, looks_numeric
 
-LEAST_SHARE_OF_TWINS = 0.2
+LEAST_SHARE_OF_TWINS = 0.05
 """A table seems to have a row for each direction if this share of its two-way rows also appear reversed."""
 
 
@@ -143,6 +143,9 @@ def _costs(columns: Columns, reading: Reading) -> tuple[Floats, Floats, list[str
             there, back = (np.where(np.isfinite(each), lengths, np.inf) for each in signed(k, twin))
             return there, back, [f"{table.titles([k, twin])} say which directions are open"]
     for k in (k for k in columns.numeric(free) if is_reverse(table.header[k])):
+        if "cost" in plain(table.header[k]) and np.isinf(back := signed(k, k)[0]).any():
+            closed = f"a negative {table.title(k)} closes the way back"
+            return lengths, np.where(np.isinf(back), np.inf, lengths), [closed]
         message = f"{table.name}: the column {table.title(k)} is not used, so an edge costs the same both ways."
         warnings.warn(f"{message} To use it, add {columns.option} reverse=NAME.", InputWarning, 2)
         break
@@ -196,7 +199,9 @@ def find_nodes(roads: Roads, places: Places, names: Sequence[str], rows: Ints) -
     """The node of each place in `rows`, whose nodes have these names."""
     found = roads.nodes.find(names)[rows]
     if found.min() < 0:
-        cure = f"Ids are node names: add an edge to it, correct the id, or choose another with {places.option} id=NAME."
+        cure = (
+            f"Ids are node names: add an edge to it, correct the id, or name a column with {places.option} node=NAME."
+        )
         at = int(rows[found.argmin()])
         raise roads.nodes.unknown(places.place(at), names[at], cure, int((found < 0).sum()))
     return found

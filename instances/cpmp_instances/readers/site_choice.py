@@ -1,8 +1,9 @@
-"""Which of the listed sites are candidates: --site-where, --exclude, and the ids that options give."""
+"""Decides which of the listed sites are candidates, by --site-where and by the ids that options give."""
 
 from __future__ import annotations
 
 import warnings
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -68,11 +69,32 @@ def _meaning(cell: str) -> str:
     return text
 
 
+def marked_sites(keyword: str, given: list[Any], count: int) -> Ints | None:
+    """The sites that a list of flags marks; None for any other list. Marks of 0 and 1, as spopt takes, are refused."""
+    if given and all(isinstance(each, bool | np.bool_) for each in given):
+        if len(given) != count:
+            raise InputError(f"{keyword} has {len(given)} flags. Give {count}, or list the sites that are meant.")
+        return np.flatnonzero(given)
+    if len(given) == count > len(set(map(str, given))) and all(each in (0, 1) for each in given):
+        raise repeated_site(keyword, Counter(given).most_common(1)[0][0])
+    return None
+
+
+def repeated_site(keyword: str, site: object) -> InputError:
+    return InputError(
+        f"{keyword} holds {site} more than once. List each site once; or, to mark the sites with 0 and 1, "
+        f"give them as flags: {keyword}=numpy.array(marks, bool)."
+    )
+
+
 def find_sites(option: str, given: Any, sites: Places) -> Ints:
     """The sites that an option names. Failing an id, a site's name or its cell in a key column will do."""
-    names = [as_text(name) for name in as_list(given)]
-    if not names:
+    given = as_list(given)
+    if not given:
         return np.empty(0, np.int64)
+    if (marked := marked_sites(option.lstrip("-"), given, sites.count)) is not None:
+        return marked
+    names = list(map(as_text, given))
     index = sites.index("site")
     found = index.find(names)
     keys = [each for each in sites.spares if sites.ids is None and could_be_key(each.title)]

@@ -10,11 +10,12 @@ from cpmp_instances.limits import MOST_PAIRS
 from cpmp_instances.options import Source
 from cpmp_instances.readers import matrices
 from cpmp_instances.readers.distance_files.long_table import read_long_table
-from cpmp_instances.readers.distance_files.matrix_table import UNLABELLED, read_matrix_table
+from cpmp_instances.readers.distance_files.matrix_table import read_matrix_table
 from cpmp_instances.readers.distance_files.osrm import read_reply
 from cpmp_instances.readers.distance_files.pairs import Ends
 from cpmp_instances.readers.formats.frames import is_frame, is_numbered
 from cpmp_instances.readers.formats.sources import Input, suffix_of
+from cpmp_instances.readers.matrices import UNLABELLED
 from cpmp_instances.readers.roles.keys import keyed_by_table
 from cpmp_instances.readers.roles.places import Measured, Places
 from cpmp_instances.readers.tables.file_options import Reading

@@ -8,13 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from cpmp_instances.arrays import Floats
 from cpmp_instances.distances import PointDistances
 from cpmp_instances.errors import InputError, InputWarning
 from cpmp_instances.limits import MOST_PAIRS, refuse_above
 from cpmp_instances.readers import matrices
-from cpmp_instances.readers.distance_files.matrix_table import UNLABELLED
 from cpmp_instances.readers.formats.json_file import parse_json
 from cpmp_instances.readers.formats.text import read_text
+from cpmp_instances.readers.matrices import UNLABELLED
 from cpmp_instances.readers.roles.places import Measured, Places
 from cpmp_instances.readers.tables.file_options import Reading
 from cpmp_instances.readers.tables.table import one_of, quoted
@@ -37,11 +38,31 @@ def read_reply(path: Path, reading: Reading, customers: Places, sites: Places) -
     if not isinstance(reply, dict) or "features" in reply or not {"code", *_UNITS} & reply.keys():
         return None
     key = _chosen(name, reply, reading)
+    reply = _without_other_pairs(reply, key, customers, sites)
     matrix = matrices.from_array(f"{name}, {key}", reply[key], shape, matrices.Gaps(reading.no_route))
     for member, places in (("sources", customers), ("destinations", sites)):
         _warn_if_elsewhere(f"{name}, {member}", reply.get(member), places)
     unit = _UNITS[key] if key == "durations" or "code" in reply else ""  # openrouteservice may be asked for km
     return Measured(matrix, unit, (f"{name}: the {key}, with {UNLABELLED}",), file=name)
+
+
+def _without_other_pairs(reply: dict[str, Any], key: str, customers: Places, sites: Places) -> dict[str, Any]:
+    """A request without sources and destinations gives all pairs. Its locations show which group came first."""
+    n, m, rows, waypoints = customers.count, sites.count, reply[key], reply.get("sources")
+    if not isinstance(waypoints, list) or not all(
+        isinstance(row, list) and len(row) == len(rows) == n + m for row in rows
+    ):
+        return reply
+    orders = []
+    for down, across in ((slice(n), slice(n, None)), (slice(m, None), slice(m))):
+        ours, theirs = _metres_off(waypoints[down], customers), _metres_off(waypoints[across], sites)
+        if ours is not None and theirs is not None:
+            orders.append((ours.sum() + theirs.sum(), down, across))
+    if not orders:
+        return reply
+    _, down, across = min(orders, key=lambda order: order[0])
+    part = [row[across] for row in rows[down]]
+    return reply | {key: part, "sources": waypoints[down], "destinations": waypoints[across]}
 
 
 def _chosen(name: str, reply: dict[str, Any], reading: Reading) -> str:
@@ -56,18 +77,24 @@ def _chosen(name: str, reply: dict[str, Any], reading: Reading) -> str:
     return chosen[0]
 
 
-def _warn_if_elsewhere(name: str, waypoints: Any, places: Places) -> None:
-    """The reply has no ids, but its locations show whether it was asked in the order of the tables."""
+def _metres_off(waypoints: Any, places: Places) -> Floats | None:
+    """How far each waypoint is from the place in its position; None if that cannot be told."""
     try:
         located = np.array([each["location"] for each in waypoints], np.float64)
     except (TypeError, KeyError, ValueError, OverflowError):
-        return
+        return None
     if places.points is None or not places.geographic or located.shape != places.points.shape:
-        return
+        return None
+    if not (np.abs(located) <= 360).all():
+        return None
     every = np.arange(places.count)
-    metres = PointDistances(places.points, np.where(np.abs(located) <= 360, located, np.nan), "haversine").between(
-        every, every
-    )
+    return PointDistances(places.points, located, "haversine").between(every, every)
+
+
+def _warn_if_elsewhere(name: str, waypoints: Any, places: Places) -> None:
+    """The reply has no ids, but its locations show whether it was asked in the order of the tables."""
+    if (metres := _metres_off(waypoints, places)) is None:
+        return
     for at in np.flatnonzero(metres > FAR_METRES)[:1].tolist():
         more = one_of(int((metres > FAR_METRES).sum()), "such places")
         message = f"{name}: no. {at + 1} is {metres[at] / 1000:,.1f} km from {places.place(at)}.{more}"

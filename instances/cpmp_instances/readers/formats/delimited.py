@@ -16,7 +16,7 @@ from cpmp_instances.errors import InputError
 from cpmp_instances.limits import MOST_CELLS, MOST_COLUMNS, MOST_FILE_BYTES, refuse_above
 from cpmp_instances.readers.formats.text import PIECE, pieces
 from cpmp_instances.readers.tables.cells import Texts, pack
-from cpmp_instances.readers.tables.table import HEADER_ROWS, Grid
+from cpmp_instances.readers.tables.table import HEADER_ROWS, Grid, looks_numeric
 
 SEPARATORS = "\t;|,"
 """In order of preference. The comma is last because it also turns up inside numbers."""
@@ -54,17 +54,26 @@ def _without_spaces_after_quotes(text: str, separator: str) -> str:
 
 
 def _with_names_quoted(text: str) -> str:
-    """In aligned columns, wider gaps part the names of the header, and single spaces are within a name."""
+    """The text with quotes around the names of its header, if those hold spaces and it is plain where each ends."""
     lines = text[:PIECE].split("\n", 2 * HEADER_ROWS)[: 2 * HEADER_ROWS]
-    usual = Counter(len(line.split()) for line in reversed(lines) if line).most_common(1)
+    counts = Counter(len(line.split()) for line in reversed(lines) if line)
+    usual = max(counts, key=counts.__getitem__, default=0)
     for k, line in enumerate(lines):
-        names = re.split("  +", line.strip())
-        if usual and len(line.split()) > len(names) == usual[0][0] > 1 and '"' not in line:
-            quoted = " ".join(f'"{name}"' for name in names)
-            return "\n".join([*lines[:k], quoted + text[sum(map(len, lines[: k + 1])) + k :]])
-        if usual and len(line.split()) == usual[0][0]:
+        if len(line.split()) == usual:
             break
+        for names in _ways_to_part(line) if len(line.split()) > usual > 1 and '"' not in line else ():
+            following = next(filter(None, lines[k + 1 :]), "").split()
+            if len(names) == usual == len(following) and any(map(looks_numeric, following)):
+                quoted = " ".join(f'"{name}"' for name in names)
+                return "\n".join([*lines[:k], quoted + text[sum(map(len, lines[: k + 1])) + k :]])
     return text
+
+
+def _ways_to_part(header: str) -> Iterator[list[str]]:
+    """At the wider gaps of aligned columns; or at every gap but that before a unit in brackets."""
+    header = header.lstrip("#% ")  # numpy.savetxt writes the header as a comment
+    yield re.split("  +", header)
+    yield re.split(r" +(?![ (\[])", header)
 
 
 def _records(text: str, separator: str, strict: bool) -> Iterator[list[str]]:

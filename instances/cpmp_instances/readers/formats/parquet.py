@@ -23,9 +23,14 @@ def read_table(path: Path, reading: Reading) -> Table:
     arrow, parquet = require("pyarrow", "tables"), require("pyarrow.parquet", "tables")
     try:
         with path.open("rb") as file:  # given a path, pyarrow would take some for addresses
-            opened = parquet.ParquetFile(file)
-            _refuse_too_large(path.name, opened.metadata)
-            return _table(path.name, arrow, opened.read(use_threads=False))
+            about = parquet.read_metadata(file)
+            _refuse_too_large(path.name, about)
+            flat = [field for field in about.schema.to_arrow_schema() if not arrow.types.is_nested(field.type)]
+            names = [field.name for field in flat]
+            # As dictionaries, repeated cells stay packed until their size is known.
+            data = parquet.ParquetFile(file, metadata=about, read_dictionary=names).read(names, use_threads=False)
+            refuse_above(MOST_UNPACKED_BYTES, _unpacked_bytes(arrow, data), path.name, "bytes when unpacked")
+            return _table(path.name, arrow, data)
     except InputError:
         raise
     except (arrow.ArrowException, OSError, ValueError, LookupError, TypeError, RecursionError) as error:
@@ -41,6 +46,18 @@ def _refuse_too_large(name: str, about: Any) -> None:
     refuse_above(MOST_UNPACKED_BYTES, unpacked, name, "bytes when unpacked")
 
 
+def _unpacked_bytes(arrow: Any, data: Any) -> int:
+    compute, total = require("pyarrow.compute", "tables"), 0
+    for chunk in (chunk for column in data.columns for chunk in column.chunks):
+        if arrow.types.is_dictionary(chunk.type) and _is_text_or_bytes(arrow, chunk.type.value_type):
+            total += compute.sum(compute.binary_length(chunk.dictionary).take(chunk.indices)).as_py() or 0
+    return total
+
+
+def _is_text_or_bytes(arrow: Any, kind: Any) -> bool:
+    return kind in (arrow.string(), arrow.large_string(), arrow.binary(), arrow.large_binary())
+
+
 def _table(name: str, arrow: Any, data: Any) -> Table:
     """The index that pandas saved comes first, as in a DataFrame. Lists, structures and bytes are left out."""
     said = {
@@ -50,14 +67,7 @@ def _table(name: str, arrow: Any, data: Any) -> Table:
     }
     index = [each for each in dict(said.get("pandas", {})).get("index_columns", []) if isinstance(each, str)]
     columns = sorted(zip(data.column_names, data.columns, strict=True), key=lambda each: each[0] not in index)
-    kinds = arrow.types
-    unread = (
-        kinds.is_nested,
-        kinds.is_binary,
-        kinds.is_large_binary,
-        lambda kind: isinstance(kind, arrow.BaseExtensionType),
-    )
-    columns = [(title, column) for title, column in columns if not any(is_kind(column.type) for is_kind in unread)]
+    columns = [(title, column) for title, column in columns if _holds_cells(arrow, column.type)]
     header = ["" if title.startswith("__index_level_") else title.strip() for title, _ in columns]
     cells = [_cells(name, arrow, column) for _, column in columns]
     for each in dict(said.get("pandas", {})).get("index_columns", []):
@@ -70,6 +80,11 @@ def _table(name: str, arrow: Any, data: Any) -> Table:
     return replace(
         layer_table(name, header, cells, shapes, system), indexed=len(index) == 1 and bool(header and header[0])
     )
+
+
+def _holds_cells(arrow: Any, kind: Any) -> bool:
+    kind = kind.value_type if arrow.types.is_dictionary(kind) else kind
+    return not (kind in (arrow.binary(), arrow.large_binary()) or isinstance(kind, arrow.BaseExtensionType))
 
 
 def _cells(name: str, arrow: Any, column: Any) -> Cells:
@@ -92,4 +107,5 @@ def _geometry(name: str, data: Any, said: Any) -> tuple[Any, str | None]:
     if about.get("encoding") != "WKB":
         raise InputError(f"{name} has its geometry as {about.get('encoding')}. Save it with the encoding WKB.")
     system = about.get("crs", WGS84)
-    return data[said["primary_column"]].to_numpy(), json.dumps(system) if isinstance(system, dict) else system
+    shapes = np.array(data[said["primary_column"]].to_pylist(), object)
+    return shapes, json.dumps(system) if isinstance(system, dict) else system

@@ -69,6 +69,16 @@ _BY_TEXT = {
         f"If it is GeoJSON or a reply of OSRM, give it the extension .json. Otherwise: {_AS_TABLE}",
     ),
 }
+_AS_EDGES = "Save its edges as a table of from, to and length, and give that with --network and --directed."
+_BY_LINES = {
+    r"\A<NUMBER OF (ZONES|NODES)>": ("a TNTP file", _AS_EDGES),
+    r"\A(c\b.*\n)*p (sp|edge|min|max) \d+ \d+": ("a DIMACS graph", _AS_EDGES),
+    r"\A\*(Vertices|Network) ": ("a Pajek graph", _AS_EDGES),
+    r"\A.*\s+VEHICLE\s+NUMBER +CAPACITY": ("in Solomon's format", "Save it in VRPLIB's format, or as a table."),
+    r"\ARoute #1 ?:": ("a solution to a routing problem", "Give the .vrp file."),
+    r"\Ancols +\d+\s+nrows": ("an ASCII raster", "Turn its cells into points in a GIS, and export those."),
+    r"\Aversion https://git-lfs": ("a pointer of Git LFS", "Fetch the file itself with git lfs pull."),
+}
 _BY_EXTENSION = {
     **dict.fromkeys((".dbf", ".shx", ".prj", ".cpg", ".sbn", ".qix"), _SHAPEFILE_PART),
     **dict.fromkeys((".osm", ".pbf", ".o5m"), _OSM),
@@ -108,12 +118,11 @@ def refuse_by_bytes(name: str, data: bytes | bytearray) -> None:
 
 
 def refuse_by_text(name: str, text: str) -> None:
-    """Markup and JSON, which would pass for a table with odd names."""
+    """Markup, JSON and the text formats of other tools, which would pass for a table with odd names."""
     start = text[:LOOKED_AT].lstrip()
-    if start.startswith(("<", "{", "[")):
-        for mark, known in _BY_TEXT.items():
-            if re.search(mark, start, re.IGNORECASE):
-                raise _refusal(name, known)
+    for mark, known in (_BY_LINES | _BY_TEXT if start.startswith(("<", "{", "[")) else _BY_LINES).items():
+        if re.search(mark, start, re.IGNORECASE):
+            raise _refusal(name, known)
 
 
 def _refusal(name: str, known: tuple[str, str]) -> InputError:

@@ -3,12 +3,22 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from cpmp_instances.errors import InputError, InputWarning
 from cpmp_instances.readers.roles.directions import is_reverse
-from cpmp_instances.readers.tables.column_names import KIN, USUAL, could_be, folded, looks_like_cost, plain, says_more
+from cpmp_instances.readers.tables.column_names import (
+    KIN,
+    USUAL,
+    could_be,
+    could_be_key,
+    folded,
+    is_ranking,
+    looks_like_cost,
+    plain,
+    says_more,
+)
 from cpmp_instances.readers.tables.table import Table, looks_numeric, quoted
 
 GLANCE_CELLS = 20
@@ -32,7 +42,7 @@ class Columns:
         )
 
     def free(self) -> list[int]:
-        taken = {k for role, k in self.chosen.items() if role != "name"}  # a name may be the id too
+        taken = {k for role, k in self.chosen.items() if role not in ("name", "node")}  # either may be the id too
         return [k for k in range(len(self.table.header)) if k not in taken]
 
     def candidates(self, role: str) -> list[int]:
@@ -83,24 +93,31 @@ class Columns:
         roles = [f"{role} = {self.table.title(self.chosen[role])}" for role in sorted(self.chosen, key=order.index)]
         return f"{self.table.name}: {', '.join([*roles, *more])}"
 
-    def warn_if_named_in_part(self, role: str) -> None:
+    def warn_if_named_in_part(self, role: str, others: Sequence[int] = ()) -> None:
         """For a column that was taken because its name holds the role's word, as "parking capacity" does."""
         table = self.table
         if role in self.chosen and role not in self.named and says_more(role, table.header[self.chosen[role]]):
             kin = [k for k in self.free() if role in KIN and KIN[role].fullmatch(plain(table.header[k]))]
-            rivals = f", and not {table.titles(kin)}" if kin else ""
+            rivals = f", and not {table.titles([*kin, *others])}" if kin or others else ""
             message = (
                 f"{table.name}: the column {quoted(table.title(self.chosen[role]))} is taken for the {role}{rivals}."
             )
             warnings.warn(f"{message} Confirm it, or choose another, with {self.option} {role}=NAME.", InputWarning, 2)
 
     def warn_of_other_costs(self, role: str) -> None:
-        """For a table that has a time beside the distance, or the like, under a name that is no usual one."""
+        """For a table with a time beside the distance, or with any numbers beside a name such as distance_band."""
         table = self.table
         free = [k for k in self.free() if looks_like_cost(table.header[k]) and not is_reverse(table.header[k])]
+        taken = plain(table.header[self.chosen[role]])
+        if could_be(role, taken) and taken not in USUAL[role] and says_more(role, taken):
+            free = [
+                k
+                for k in self.free()
+                if k in free or not (could_be_key(table.header[k]) or is_ranking(table.header[k]))
+            ]
+            free = [k for k in free if table.header[k] and not is_reverse(table.header[k])]
         if role not in self.named and (others := self.numeric(free)):
-            taken = table.title(self.chosen[role])
-            message = f"{table.name}: {taken} is taken for the {role}, and not {table.titles(others)}."
+            message = f"{table.name}: {table.title(self.chosen[role])} is taken for the {role}, and not {table.titles(others)}."
             warnings.warn(f"{message} Confirm it, or choose another, with {self.option} {role}=NAME.", InputWarning, 2)
 
 

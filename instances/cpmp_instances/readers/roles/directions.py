@@ -41,13 +41,13 @@ def read_directions(table: Table, field: Field) -> Floats:
 
 def is_reverse(title: str) -> bool:
     """Whether a column's name marks a cost against the direction of its row, as reverse_cost does."""
-    return bool(re.match(rf"(?:{_REVERSE}|tf) \w|reverse(?!d$)\w|rcost$|.* (?:{_REVERSE})$", " ".join(words(title))))
+    return bool(re.match(rf"(?:{_REVERSE}|tf|ba) \w|reverse(?!d$)\w|rcost$|.* (?:{_REVERSE})$", " ".join(words(title))))
 
 
 def reverse_of(table: Table, forward: int, others: Iterable[int]) -> int | None:
     """The column with the same cost for the other direction: reverse_cost for cost, TF_Minutes for FT_Minutes."""
-    cost = re.sub("^(ft|forward|fwd)|(forward|fwd)$", "", "".join(words(table.header[forward])))
-    twin = re.compile(rf"(?:{_REVERSE}|tf|r){re.escape(cost)}|{re.escape(cost)}(?:{_REVERSE})")
+    cost = re.sub("^(ft|ab|forward|fwd)|(forward|fwd)$", "", "".join(words(table.header[forward])))
+    twin = re.compile(rf"(?:{_REVERSE}|tf|ba|r){re.escape(cost)}|{re.escape(cost)}(?:{_REVERSE})")
     return next((k for k in others if twin.fullmatch("".join(words(table.header[k])))), None)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+import warnings
 from collections.abc import Sequence
 from difflib import get_close_matches
 from functools import cached_property
@@ -12,7 +13,7 @@ from itertools import repeat
 import numpy as np
 
 from cpmp_instances.arrays import Ints
-from cpmp_instances.errors import InputError
+from cpmp_instances.errors import InputError, InputWarning
 from cpmp_instances.readers.roles.columns import GLANCE_CELLS, Columns
 from cpmp_instances.readers.tables.column_names import NAME_COLUMNS, TITLE_COLUMNS, USUAL, plain, words
 from cpmp_instances.readers.tables.table import BATCH_CELLS, SAMPLE_CELLS, Table, listed, looks_numeric, one_of, quoted
@@ -119,7 +120,8 @@ def read_ids(columns: Columns, kind: str) -> tuple[str, ...] | None:
     columns.chosen["id"] = column
     ids = table.text(column)
     if not are_distinct(ids):
-        cure = f"Give each row an id of its own, or choose another column with {columns.option} id=NAME."
+        cure = f"Give each row an id of its own, or choose another column with {columns.option} id=NAME"
+        cure += " (id=ROW numbers the rows)."
         more = one_of(len(ids) - len(set(ids) - {""}), "ids that are empty or repeated")
         seen: dict[str, int] = {}
         for row, name in enumerate(ids):
@@ -130,6 +132,9 @@ def read_ids(columns: Columns, kind: str) -> tuple[str, ...] | None:
                 raise InputError(
                     f"{table.place(row, column)}: the id {quoted(name)} is repeated from row {first}.{more}\n{cure}"
                 )
+    if ", sheet " in table.name and all(name.startswith("=") for name in ids):
+        message = f"{table.place(0, column)}: the ids are formulas that were never calculated, and are read as text."
+        warnings.warn(f"{message} Have a spreadsheet program calculate them, and save the file.", InputWarning, 2)
     return tuple(ids)
 
 
@@ -165,7 +170,7 @@ def _id_column(columns: Columns, kind: str) -> int | None:
     table = columns.table
     if (column := columns.find("id")) is not None:
         return column
-    free = columns.free()
+    free = [k for k in columns.free() if not table.own_key or table.header[k] != table.own_key]
     keyed = [k for k in free if words(table.header[k])[-1:] == ["id"] or plain(table.header[k]) == kind + "id"]
     named = [k for k in free if plain(table.header[k]) in NAME_COLUMNS | USUAL[kind]]
     own = [k for k in named if plain(table.header[k]) in (kind + "id", "node", "nodeid")]

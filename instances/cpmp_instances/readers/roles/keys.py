@@ -6,12 +6,22 @@ import re
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
+from cpmp_instances.arrays import Ints
 from cpmp_instances.errors import InputWarning
 from cpmp_instances.readers.roles.ids import BY_JOIN, BY_ROW, Index, are_distinct
 from cpmp_instances.readers.roles.pair_columns import MOST_CANDIDATES
 from cpmp_instances.readers.roles.places import Places, Spare
-from cpmp_instances.readers.tables.column_names import could_be, could_be_key, is_ranking, looks_like_cost, plain
+from cpmp_instances.readers.tables.cells import as_texts
+from cpmp_instances.readers.tables.column_names import (
+    could_be,
+    could_be_key,
+    could_be_node,
+    is_ranking,
+    looks_like_cost,
+    plain,
+)
 from cpmp_instances.readers.tables.table import Table, looks_numeric
 
 LEAST_FIT = 0.5
@@ -65,83 +75,126 @@ def _unclaimed(mentions: list[_Mentions], other: Places) -> list[_Mentions]:
     return [each for k, each in enumerate(mentions) if k != claimed or fits[k][0] <= LEAST_FIT]
 
 
+class _Match(NamedTuple):
+    """How well a column of the places fits the other file. The first three fields rank the matches."""
+
+    is_namesake: bool
+    """Whether the other file's column has the same name."""
+    fit: float
+    like_a_key: bool
+    spare: Spare
+    cells: list[str]
+    mentions: _Mentions
+
+
+def _matches(spares: list[Spare], mentions: list[_Mentions]) -> list[_Match]:
+    """The best first."""
+    found = []
+    for spare in spares:
+        like_a_key = could_be_key(spare.title) or spare.is_first
+        if like_a_key or spare.starts_distinct():
+            cells, title = spare.cells(), plain(spare.title)
+            index = Index(list(dict.fromkeys(filter(None, cells))), "", "")
+            found += [
+                _Match(bool(title) and plain(each.title) == title, fit, like_a_key, spare, cells, each)
+                for each in mentions
+                if (fit := each.fit(index))
+            ]
+    return sorted(found, key=lambda each: each[:3], reverse=True)
+
+
 def _keyed(places: Places, other: str, mentions: list[_Mentions]) -> Places:
     spares = [each for each in places.spares if places.ids is None or (each.title and not is_ranking(each.title))]
     if not spares or not mentions:
         return places
     own = places.index("")
     settled = places.ids is not None and any(own.share(each.sample) == 1 for each in mentions)
-    best: tuple[tuple[float, bool], Spare, list[str]] | None = None
-    for spare in spares:
-        if (not settled or could_be_key(spare.title)) and (ids := spare.as_ids()):
-            index = Index(ids, "", "")
-            fit, alike = max(
-                (each.fit(index), bool(spare.title) and plain(each.title) == plain(spare.title)) for each in mentions
-            )
-            score = fit, alike or could_be_key(spare.title) or spare.is_first
-            if fit and (best is None or score > best[0]):
-                best = score, spare, ids
-    if best is None or tuple(best[2]) == tuple(places.names):
+    matches = _matches([each for each in spares if not settled or could_be_key(each.title)], mentions)
+    if not matches:
         return places
-    (fit, like_a_key), spare, ids = best
-    own_fit = max(each.fit(own) for each in mentions)
-    if fit < own_fit or (fit == own_fit and not spare.title):
+    own_fit, names = max(each.fit(own) for each in mentions), list(places.names)
+    # A column such as OBJECTID, which repeats the row numbers, shows that those are a key in their own right.
+    echoes = [each for each in matches if each.cells == names]
+    rivals = [each for each in matches if each.cells != names and (each.is_namesake or each.fit >= own_fit)]
+    keys = [each for each in rivals if are_distinct(each.cells)]
+    if any(each.is_namesake for each in echoes) or (places.ids is not None and not keys):
         return places
-    if settled or (fit == own_fit and (places.ids is not None or is_ranking(spare.title))):
-        _warn_of_rival(places, other, spare.title)
+    if not keys:
+        for each in [each for each in rivals if each.fit > own_fit][:1]:
+            message = f"{other} is joined to {places.name} by its row numbers, but the column {_title(each.spare)} fits"
+            cure = "If that is the key, give each row a value of its own there: some are empty or repeated."
+            warnings.warn(f"{message} better. {cure}", InputWarning, 2)
         return places
-    if own_fit and not like_a_key:
-        message = f"{places.name}: the column {spare.title} is taken for the id, since {other} has the same values."
+    best = keys[0]
+    has_key = places.ids is not None or (bool(echoes) and not best.is_namesake)
+    if settled or (best.fit <= own_fit and (has_key or is_ranking(best.spare.title))):
+        if best.spare.title:
+            _warn_of_rival(places, other, best.spare.title)
+        return places
+    message = f"{places.name}: the column {_title(best.spare)} is taken for the id, since {other} has the same values."
+    if equal := [each.spare for each in keys if each[:3] == best[:3] and each.cells != best.cells]:
+        cure = f"So has {_title(equal[0])}; choose with {places.option} id=NAME."
+        warnings.warn(f"{message} {cure}", InputWarning, 2)
+    elif own.share(best.mentions.sample) == 1 and not (best.is_namesake or (best.like_a_key and best.spare.title)):
         warnings.warn(f"{message} If those are row numbers, add {places.option} id=ROW.", InputWarning, 2)
-    return _with_key(places, spare, ids)
+    return _with_key(places, best.spare, best.cells)
+
+
+def _title(spare: Spare) -> str:
+    return spare.title or "no. 1"
 
 
 def keyed_by_nodes(places: Places, nodes: Index) -> tuple[Places, Sequence[str]]:
     """The places, and the name of each one's node in a graph: its id, or its cell in a column of nodes."""
+    if places.nodes is not None:
+        return places, places.nodes
     kept = places.kept.nonzero()[0].tolist()
 
     def share(names: Sequence[str]) -> float:
         return nodes.share(names if len(kept) == len(names) else [names[k] for k in kept])
 
-    own = share(places.names)
-    if places.ids is not None and own > LEAST_FIT:
-        for spare in places.spares:
-            if (
-                own == 1
-                and "node" in plain(spare.title)
-                and share(spare.cells()) == 1
-                and spare.cells() != list(places.ids)
-            ):
-                _warn_of_rival(places, nodes.origin, spare.title)
-        return places, places.names
-    best: tuple[tuple[float, bool, bool], Spare, list[str]] | None = None
-    for spare in places.spares:
+    own, names = share(places.names), list(places.names)
+    has_key = places.ids is not None and own > LEAST_FIT
+    found = []
+    for spare in (each for each in places.spares if not has_key or could_be_node(each.title)):
         cells = spare.cells()
-        score = share(cells), could_be_key(spare.title), spare.is_first
-        if score[0] > LEAST_FIT and (spare.title or own < 1) and (best is None or score > best[0]):
-            best = score, spare, cells
-    if best is None or tuple(best[2]) == tuple(places.names) or best[0][0] < own:
-        return places, places.names
-    (_, like_a_key, is_first), spare, cells = best
+        if (fit := share(cells)) > LEAST_FIT and fit >= own and cells != names and (spare.title or own < 1):
+            rank = fit, could_be_node(spare.title), could_be_key(spare.title), spare.is_first
+            found.append((rank, spare, cells))
+    if not found:
+        return places, names
+    (fit, like_a_node, like_a_key, is_first), spare, cells = max(found, key=lambda each: each[0])
     distinct = are_distinct(cells)
     every_node = distinct and len(cells) == len(nodes.ids) and not is_ranking(spare.title)
-    if not (like_a_key or (is_first and distinct) or every_node):
-        if own == 1 and distinct:
-            _warn_of_rival(places, nodes.origin, spare.title)
-        return places, places.names
+    convincing = like_a_node or every_node or (like_a_key and (distinct or own < 1)) or (is_first and distinct)
+    if (has_key and fit == own) or not convincing:
+        if own == 1 and (distinct or like_a_node or like_a_key):
+            _warn_of_rival(places, nodes.origin, spare.title, "node")
+        return places, names
     if distinct and places.ids is None:
         return _with_key(places, spare, cells), cells
-    return replace(places, notes=(*places.notes, f"{places.name}: the nodes are in {spare.title or 'no. 1'}")), cells
+    return replace(places, notes=(*places.notes, f"{places.name}: node = {_title(spare)}")), cells
 
 
-def _warn_of_rival(places: Places, other: str, title: str) -> None:
+def join_by_shared_key(customers: Places, sites: Places) -> Ints | None:
+    """Each site's customer, or -1, by a column such as GEOID that both tables have and that is not their id."""
+    theirs = {plain(title): column for title, column in customers.columns.items()}
+    for k, (title, column) in enumerate(sites.columns.items()):
+        if plain(title) in theirs and (could_be_key(title) or k == 0) and not is_ranking(title):
+            ids, site_ids = (as_texts(each.cells) for each in (theirs[plain(title)], column))
+            if are_distinct(ids) and are_distinct(site_ids) and (index := Index(ids, "", "")).share(site_ids) > 0:
+                return index.find(site_ids)
+    return None
+
+
+def _warn_of_rival(places: Places, other: str, title: str, role: str = "id") -> None:
     used = "row numbers" if places.ids is None else "ids"
     message = f"{other} is joined to {places.name} by its {used}, but the column {title} would fit as well."
-    warnings.warn(f"{message} If that is the key, add {places.option} id={title}.", InputWarning, 2)
+    warnings.warn(f"{message} If that is meant, add {places.option} {role}={title}.", InputWarning, 2)
 
 
 def _with_key(places: Places, spare: Spare, ids: list[str]) -> Places:
-    said = f"id = {spare.title or 'no. 1'} ({BY_JOIN})"
+    said = f"id = {_title(spare)} ({BY_JOIN})"
     before = re.escape(BY_ROW) if places.ids is None else "(?<=: )id = [^,]*"
     notes = [re.sub(before, lambda _: said, note) for note in places.notes]
     names = None if places.ids is None or looks_numeric(places.ids[0]) else places.ids

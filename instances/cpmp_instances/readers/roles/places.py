@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -16,6 +17,8 @@ from cpmp_instances.readers.roles.ids import Index, are_distinct, row_numbers
 from cpmp_instances.readers.tables.cells import CarriedColumn, Cells, as_texts, take
 from cpmp_instances.readers.tables.table import SAMPLE_CELLS, listed
 from cpmp_instances.streets.street_map import StreetMap
+
+_WITH_ZERO_DECIMALS = re.compile(r"(\d+)\.0+")
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,14 +42,18 @@ class Spare(NamedTuple):
     is_first: bool
 
     def cells(self) -> list[str]:
-        return as_texts(self.column)
+        """Whole numbers lose the .0 that pandas and GIS tools write after them."""
+        cells = as_texts(self.column)
+        if cells[0].endswith("0") and _WITH_ZERO_DECIMALS.fullmatch(cells[0]):
+            return [whole[1] if (whole := _WITH_ZERO_DECIMALS.fullmatch(cell)) else cell for cell in cells]
+        return cells
+
+    def starts_distinct(self) -> bool:
+        return are_distinct(as_texts(self.column[:SAMPLE_CELLS]))
 
     def as_ids(self) -> list[str] | None:
         """The cells, if each is filled and differs from all others."""
-        if not are_distinct(as_texts(self.column[:SAMPLE_CELLS])):
-            return None
-        cells = self.cells()
-        return cells if are_distinct(cells) else None
+        return cells if self.starts_distinct() and are_distinct(cells := self.cells()) else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,8 +82,10 @@ class Places:
     columns: Mapping[str, CarriedColumn] = field(default_factory=dict)
     """The columns that play no role."""
     shapes: NDArray[Any] | None = None
+    nodes: Sequence[str] | None = None
+    """The column in the role `node`, for every row that is listed."""
     spares: tuple[Spare, ...] = ()
-    """None where the user named the id column."""
+    """Empty where the user named the id column."""
     option: str = "--column"
     """The option that names a column of this input."""
     numbered_before: bool = False
@@ -115,6 +124,7 @@ class Places:
             values={role: values[rows] for role, values in self.values.items()},
             columns={title: CarriedColumn(take(column.cells, rows)) for title, column in self.columns.items()},
             notes=(*self.notes, f"{self.name}: {len(gone):,} of the {self.count:,} sites left out: {listed(gone)}"),
+            nodes=None,
             spares=(),
             numbered_before=False,
             unwanted=None,

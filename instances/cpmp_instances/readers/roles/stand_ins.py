@@ -15,12 +15,15 @@ FAR_APART = 100.0
 """Any distance is suspect that is this many times the next below it."""
 REPEATED_APART = 8.0
 """The same for a distance that is repeated, or a power of ten."""
+LEAST_REPEATS = 3
+"""A telling or round number is suspect that is this many times as frequent as any of its neighbours."""
 SAMPLE_VALUES = 10_000
 LEAST_SHARE_OF_ZEROS = 0.1
 """Zeros are suspect if they are this share of all pairs, and more than coinciding places explain."""
 
 _TELLING = re.compile(r"9{3,}(\.9+)?|32767|65535|2147483\.647|4294967\.295|2147483647|4294967295")
 """Rows of nines, and the largest values of integer types."""
+_ROUND = re.compile(r"\d0{3,}")
 
 
 def warn_of_stand_ins(name: str, values: Floats, places: int | None = None) -> None:
@@ -33,6 +36,10 @@ def warn_of_stand_ins(name: str, values: Floats, places: int | None = None) -> N
         held = f"{count:,} distances are" if count > 1 else "one distance is"
         message = f"{name}: {held} {suspect:.12g}{more}, and no other is above {below:.12g}."
         warnings.warn(f"{message} {no_route_cure(suspect)}", InputWarning, 2)
+    elif places is not None and (suspect := _spike(values)):
+        count = int(np.count_nonzero(values == suspect))
+        message = f"{name}: {count:,} distances are exactly {suspect:.12g}, far more than are any number near it."
+        warnings.warn(f"{message} {no_route_cure(suspect)}", InputWarning, 2)
     zeros = values.size - np.count_nonzero(values)
     if places is not None and zeros > max(places, LEAST_SHARE_OF_ZEROS * values.size):
         message = f"{name}: {zeros:,} of the {values.size:,} distances are 0, which is read as next door."
@@ -44,15 +51,38 @@ def _far_value(values: Floats, finite: Flags) -> float | None:
     below = float(values.max(initial=0.0, where=values < top))
     if not below:
         return None
-    sample = values.flat[:: max(1, values.size // SAMPLE_VALUES)]
+    sample = _sample(values)
     usual = np.median([below, *sample[(sample > 0) & (sample < top)]])
     if below > FAR_APART * usual:  # several stand-ins, as when a tool adds a real distance to each
         lowest = float(values.min(initial=top, where=values > FAR_APART * usual))
         if lowest > FAR_APART * values.max(initial=0.0, where=values < lowest):
             return lowest
     repeated = np.count_nonzero(values == top) > 1
-    if _TELLING.fullmatch(f"{top:.12g}") and (top > 2 * below or (repeated and top > 1.01 * below)):
+    if _TELLING.fullmatch(f"{top:.12g}") and top > below * (1.01 if repeated or top > 1000 else 2):
+        return top
+    if repeated and top == 99 > 1.5 * below:
         return top
     is_round = top >= 1000 and np.log10(top) % 1 == 0
     enough = np.count_nonzero(values < top) > np.count_nonzero(values == 0) + 1
     return top if enough and top >= below * (REPEATED_APART if repeated or is_round else FAR_APART) else None
+
+
+def _spike(values: Floats) -> float | None:
+    """A telling or a round number that is much more frequent than its neighbours, even if real distances exceed it."""
+    sample = _sample(values)
+    numbers, counts = np.unique(sample[(sample > 0) & np.isfinite(sample)], return_counts=True)
+    for k in np.argsort(-counts, kind="stable")[:3].tolist():
+        number = float(numbers[k])
+        is_round_top = k == len(numbers) - 1 > 0 and _ROUND.fullmatch(f"{number:.12g}")
+        rivals = numbers > (0 if is_round_top else 0.9 * number)
+        rivals[k] = False
+        frequent = counts[k] >= LEAST_REPEATS * max(counts.max(initial=0, where=rivals), 1)
+        if frequent and (is_round_top or _TELLING.fullmatch(f"{number:.12g}")):
+            return number
+    return None
+
+
+def _sample(values: Floats) -> Floats:
+    if values.size <= SAMPLE_VALUES:
+        return values.ravel()
+    return np.asarray(values.flat[np.random.default_rng(0).integers(values.size, size=SAMPLE_VALUES)])

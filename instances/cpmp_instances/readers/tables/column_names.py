@@ -53,6 +53,8 @@ STEMS = {
 KIN = {
     "demand": re.compile(r"pop\d+|households|students|pupils|patients|orders|quantity|qty|世帯数|児童数|生徒数"),
     "capacity": re.compile(r"beds|seats|supply|病床数|席数"),
+    "from": re.compile(r"(from|start|source|init|src|a)(node|vertex)?(id|no)?"),
+    "to": re.compile(r"(to|end|target|term|dst|dest|b)(node|vertex)?(id|no)?"),
 }
 """Names that serve only where nothing better does."""
 
@@ -66,11 +68,12 @@ TOTALS = re.compile(r"(grand|sub)?(totals?|sum|summe|gesamt|all)|(総?合|総|�
 KNOWN = NAME_COLUMNS.union(*USUAL.values())
 
 USUAL["point"] = _names("geometry geom thegeom wkt wktgeom shape point")
-USUAL |= dict.fromkeys(("name", "reverse", "min_load", "opening_cost"), frozenset())
+USUAL |= dict.fromkeys(("name", "node", "reverse", "min_load", "opening_cost"), frozenset())
 
 _LIKE_A_KEY = re.compile(
     r"(id|code|key|fips|no|nr|num|number|index|name|taz|zone|tract|block|node|zip|insee|番号|コード|名)\d*$|^(id|cod|cd)"
 )
+_LIKE_A_NODE = re.compile(r"node|vertex|junction|intersection|osmid|ノード|交差点")
 _LIKE_A_COST = re.compile(
     r"time|cost|dist(?!r)|length|duration|minutes|seconds|hours|miles|met(er|re)s|weight|時間|距離"
 )
@@ -108,6 +111,11 @@ def unit_in(name: str) -> str:
 def could_be_key(name: str) -> bool:
     """Whether a name is like GEOID, zone_no or ZIP code."""
     return _LIKE_A_KEY.search(plain(name)) is not None
+
+
+def could_be_node(name: str) -> bool:
+    """Whether a name is like nearest_node or vertex_id."""
+    return _LIKE_A_NODE.search(plain(name)) is not None
 
 
 def looks_like_cost(name: str) -> bool:

@@ -49,6 +49,10 @@ class Table:
     """The number of the first row with fewer cells than the header has names, if there is one."""
     indexed: bool = False
     """Whether the first column is a DataFrame's named index."""
+    own_key: str = ""
+    """The name of a column that the format numbers its records by, and that serves only to join files."""
+    above: tuple[str, ...] = ()
+    """The filled cells of the row above the header."""
     points: Floats | None = None
     """Where the rows have a geometry."""
     geographic: bool = False
@@ -160,7 +164,8 @@ def table_from_grid(grid: Grid, named: Collection[str]) -> Table:
             _check_short_rows(grid, grid.lengths, at, named)
         short = np.flatnonzero(grid.lengths[at + 1 :] < _extent(header))
         short_row = int(rows[short[0]]) if len(short) else 0
-    return Table(grid.name, header, columns, rows, int(grid.rows[at]), grid.separator, short_row=short_row)
+    above = tuple(filter(None, grid.part(at - 1, at)[0])) if at else ()
+    return Table(grid.name, header, columns, rows, int(grid.rows[at]), grid.separator, short_row=short_row, above=above)
 
 
 def _extent(row: list[str]) -> int:

@@ -57,6 +57,9 @@ def _other_json(document: Any) -> str:
         return "TopoJSON. Export the layer from a GIS as GeoJSON"
     if "durations" in keys or "distances" in keys:
         return "a routing service's table. Give it with --distances"
+    if "sources_to_targets" in keys or "origin_addresses" in keys:
+        service = "Valhalla" if "sources_to_targets" in keys else "Google's Distance Matrix"
+        return f"a reply of {service}, which is not read. Save its distances as a table: customer, site, distance"
     if "open_sites" in keys:
         return "a result file. Give the customers that it was solved for"
     return "JSON, but not GeoJSON. Give a FeatureCollection, or a table as CSV"

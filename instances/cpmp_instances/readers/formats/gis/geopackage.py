@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
+
+import numpy as np
 
 from cpmp_instances.limits import MOST_PLACES, refuse_above
 from cpmp_instances.readers.formats.gis.layers import gdal, layer_table, refuse_other_content
@@ -30,7 +33,11 @@ def read_table(path: Path, reading: Reading) -> Table:
         refuse_above(MOST_PLACES, about["features"], path.name, "features")
         meta, keys, shapes, fields = pyogrio.raw.read(source, layer=layer, force_2d=True, return_fids=True)
     columns = dict(zip(map(str, meta["fields"]), fields, strict=True))
+    own_key = ""
     if folded(key := about["fid_column"]) not in _ROW_NUMBERS - set(map(folded, reading.named.values())):
         columns = {key: keys, **columns}
+    elif key and reading.usual_sheet in ("customers", "sites") and (keys != np.arange(1, len(keys) + 1)).any():
+        columns, own_key = {**columns, key: keys}, key  # deleted features leave gaps, and other files keep the numbers
     cells = list(map(as_cells, columns.values()))
-    return layer_table(f"{path.name}, layer {layer}", list(columns), cells, shapes, meta["crs"])
+    table = layer_table(f"{path.name}, layer {layer}", list(columns), cells, shapes, meta["crs"])
+    return replace(table, own_key=own_key)

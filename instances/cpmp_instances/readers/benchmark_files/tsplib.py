@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import warnings
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -10,9 +11,9 @@ import numpy as np
 
 from cpmp_instances.arrays import Floats, frozen
 from cpmp_instances.distances import MatrixDistances
-from cpmp_instances.errors import InputError
+from cpmp_instances.errors import InputError, InputWarning
 from cpmp_instances.limits import MOST_MAGNITUDE, MOST_PAIRS, MOST_PLACES, refuse_above
-from cpmp_instances.readers.benchmark import Lines
+from cpmp_instances.readers.benchmark_files.lines import Lines
 from cpmp_instances.readers.roles.ids import Index, are_distinct
 from cpmp_instances.readers.roles.places import Measured, Places
 from cpmp_instances.readers.tables.table import quoted
@@ -22,7 +23,9 @@ MOST_MATRIX_NODES = 5000
 TSPLIB_RADIUS_KM, TSPLIB_PI = 6378.388, 3.141592
 """The constants of the kind GEO, as the format defines it."""
 
-_START = re.compile(r"\s*(NAME|TYPE|COMMENT|DIMENSION)\s*:", re.IGNORECASE)
+_START = re.compile(
+    r"\s*(#.*+\s++)*+(NAME|TYPE|COMMENT|DIMENSION|CAPACITY|VEHICLES|EDGE_WEIGHT_\w+)\s*:", re.IGNORECASE
+)
 _SECTION = re.compile(r"(?m)^[ \t]*[A-Z_]+_SECTION[ \t:]*$")
 _METRICS = {"EUC_2D": "round", "FLOOR_2D": "floor", "EXACT_2D": "euclidean"}
 _TRIANGLES = {
@@ -62,7 +65,12 @@ def read_tsplib(name: str, text: str, own_distances: bool) -> Places:
     """Without `own_distances`, an option says what the distances are, and the file's kind of them is passed over."""
     lines = Lines(name, text)
     said, sections = _outline(lines)
+    if "NODE_COORD_SECTION" in sections:
+        said.setdefault("DIMENSION", str(len(sections["NODE_COORD_SECTION"])))
     n = _node_count(lines.name, said)
+    if "CAPACITY_SECTION" in sections:
+        message = f"{name}: CAPACITY_SECTION is about vehicles, and is not used."
+        warnings.warn(f"{message} Give the capacity of the sites with --capacity.", InputWarning, 2)
     ids, points = None, None
     for section in ("DISPLAY_DATA_SECTION", "NODE_COORD_SECTION"):
         if section in sections:

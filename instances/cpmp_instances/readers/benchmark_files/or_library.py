@@ -1,122 +1,24 @@
-"""The formats of the literature, told apart by how many numbers their first lines hold."""
+"""Reads OR-Library's formats and the `n p` format, told apart by how many numbers their first lines hold."""
 
 from __future__ import annotations
 
 import re
 from dataclasses import replace
-from itertools import islice
 
 import numpy as np
 
-from cpmp_instances.arrays import Floats
 from cpmp_instances.errors import InputError, SeveralProblemsError
-from cpmp_instances.limits import MOST_MAGNITUDE, MOST_PAIRS, MOST_PLACES, refuse_above
+from cpmp_instances.limits import MOST_PAIRS, MOST_PLACES, refuse_above
+from cpmp_instances.readers.benchmark_files.lines import FIRST_LINE, Lines
 from cpmp_instances.readers.roles.ids import Index
-from cpmp_instances.readers.roles.numbers import NARROW
 from cpmp_instances.readers.roles.places import Places, Roads
-from cpmp_instances.readers.tables.table import quoted
 
-SIGNED = ("x", "y")
-
-_FIRST_LINE = re.compile(r"^[^\S\n]*([^#\s].*)", re.MULTILINE)
 _HEADER = re.compile(r"[-+]?\d[-+\d.eE]*([\s,;]+[-+\w.]+){0,2}")
-
-
-class Lines:
-    """The lines of a file that hold something, read from first to last."""
-
-    def __init__(self, name: str, text: str) -> None:
-        if "#" in text:
-            text = re.sub("#.*", "", text)
-        first = _FIRST_LINE.search(text)
-        if first and "," in first[1]:
-            text = text.replace(",", " ")
-        elif first and ";" in first[1]:
-            text = text.replace(";", " ")
-        if not text.isascii():
-            text = text.translate(NARROW)
-        self.name, self._all, self.at = name, text.split("\n"), 0
-        self.filled = list(filter(str.strip, self._all))
-
-    @property
-    def left(self) -> int:
-        return len(self.filled) - self.at
-
-    def place(self, index: int) -> str:
-        numbers = (number for number, line in enumerate(self._all, 1) if line.strip())
-        return f"{self.name}, line {next(islice(numbers, index, None))}"
-
-    def header(self, *fields: str) -> Floats:
-        if not self.left:
-            raise InputError(f"{self.place(self.at - 1)}: the file ends before `{' '.join(fields)}`. Is it cut short?")
-        return np.asarray(self.rows(1, *fields)[0])
-
-    def whole(self, value: float, what: str, least: int = 1) -> int:
-        """A count from the header that was read last."""
-        if value != int(value) or value < least:
-            raise InputError(f"{self.place(self.at - 1)}: {what} is {value:g}. Give a whole number, {least} or more.")
-        return int(value)
-
-    def rows(self, count: int, *fields: str) -> Floats:
-        first, lines = self.at, self.filled[self.at : self.at + count]
-        table = _parse(lines, len(fields))
-        if table is None:
-            raise self._first_fault(first, lines, fields)
-        if len(lines) < count:
-            raise InputError(
-                f"{self.place(len(self.filled) - 1)}: the file ends after {len(lines):,} of the {count:,} rows that "
-                "its header announces.\nGet the whole file, or correct the header."
-            )
-        signed = np.array([field in SIGNED for field in fields])
-        unlimited = (table == np.inf) & np.array([field == "capacity" for field in fields])
-        bad = ~((np.abs(table) <= MOST_MAGNITUDE) | unlimited) | ((table < 0) & ~signed)
-        if bad.any():
-            row, column = np.argwhere(bad)[0]
-            wanted = f"a number from {-MOST_MAGNITUDE if signed[column] else 0:g} to {MOST_MAGNITUDE:g}"
-            cause = "negative" if table[row, column] < 0 and not signed[column] else "not usable"
-            raise InputError(
-                f"{self.place(first + row)}: the {fields[column]} {lines[row].split()[column]} is {cause}.\n"
-                f"Give {wanted}."
-            )
-        self.at += count
-        return table
-
-    def end(self, count: int) -> None:
-        if self.left:
-            raise InputError(
-                f"{self.place(self.at)}: the file goes on after the {count:,} rows that its header announces.\n"
-                "Remove the rest, or correct the header."
-            )
-
-    def _first_fault(self, first: int, lines: list[str], fields: tuple[str, ...]) -> InputError:
-        while len(lines) > 1:
-            half = len(lines) // 2
-            if _parse(lines[:half], len(fields)) is None:
-                lines = lines[:half]
-            else:
-                first, lines = first + half, lines[half:]
-        words = lines[0].split()
-        cause = f"there are {len(words)} values where {len(fields)} belong"
-        for field, word in zip(fields, words, strict=False):
-            if _parse([word], 1) is None:
-                cause = f"the {field} {quoted(word)} is not a number"
-                break
-        return InputError(f"{self.place(first)}: {cause}. Write the line as `{' '.join(fields)}`.")
-
-
-def _parse(lines: list[str], width: int) -> Floats | None:
-    if not lines:
-        return np.empty((0, width))
-    try:
-        table = np.loadtxt(lines, ndmin=2, comments=None)
-    except ValueError:
-        return None
-    return table if table.shape == (len(lines), width) else None
 
 
 def is_benchmark(text: str) -> bool:
     """Whether the first line is one to three bare numbers, which no table's header is."""
-    first = _FIRST_LINE.search(text)
+    first = FIRST_LINE.search(text)
     return first is not None and _HEADER.fullmatch(first[1].strip(" \t,;\n")[:200]) is not None
 
 
@@ -135,7 +37,7 @@ def is_graph(text: str) -> bool:
 
 
 def read_benchmark(name: str, text: str, problem: int | None) -> Places:
-    first = _FIRST_LINE.search(text)
+    first = FIRST_LINE.search(text)
     if first and (count := re.match(r"\d{1,300}\b", first[1])):  # before the work of splitting a huge file
         refuse_above(MOST_PLACES, int(count[0]), f"{name}, line {text.count(chr(10), 0, first.end()) + 1}", "nodes")
     lines = Lines(name, text)

@@ -1,0 +1,1 @@
+"""The formats of the literature, whose columns have no names."""
