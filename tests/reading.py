@@ -4,7 +4,7 @@ import zipfile
 
 import pytest
 
-from cpmp_instances.errors import InputError
+from cpmp_instances.errors import InputError, InputWarning
 from cpmp_instances.readers import read_instance
 
 CUSTOMERS = "id,x,y,demand\na,0,1,2\nb,3,5,3\nc,6,9,4\n"
@@ -54,3 +54,14 @@ def refusal(call, *args, **options):
 
 def lacking(message, *words):
     return [word for word in words if word not in message]
+
+
+def doubt(call, *args, **options):
+    """What the call returns, and the text of the InputWarnings that it must give."""
+    with pytest.warns(InputWarning) as caught:
+        returned = call(*args, **options)
+    return returned, " ".join(str(each.message) for each in caught)
+
+
+def matrix(instance):
+    return instance.distances.dense().tolist()

@@ -78,3 +78,24 @@ def test_a_panic_of_the_workbook_library_is_a_refusal(tmp_path, monkeypatch):
 
     monkeypatch.setattr("cpmp_instances.readers.formats.workbook._grids", panic)
     assert "cannot be read as a workbook" in refusal(read_instance, write(tmp_path, "a.xls", b""), p=1)
+
+
+def with_formulas(path, *values):
+    """XlsxWriter stores 0 for a formula unless it is given the value."""
+    with xlsxwriter.Workbook(path) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["id", "x", "y", "demand"])
+        for row, value in enumerate(values, 1):
+            sheet.write_row(row, 0, [f"c{row}", row, 0])
+            sheet.write_formula(row, 3, f"=B{row + 1}-1", None, value)
+    return path
+
+
+def test_formulas_that_were_never_calculated_are_refused(tmp_path):
+    said = refusal(read_instance, with_formulas(tmp_path / "a.xlsx", 0, 0, 0), p=1, capacity=9)
+    assert not lacking(said, "row 2, column demand", "never calculated", "first of 3")
+    assert read_instance(tmp_path / "a.xlsx", p=1, capacity=9, demand=1).n == 3
+
+
+def test_formulas_whose_values_were_stored_are_read(tmp_path):
+    assert read_instance(with_formulas(tmp_path / "a.xlsx", 0, 1, 2), p=1, capacity=9).demands.tolist() == [0, 1, 2]

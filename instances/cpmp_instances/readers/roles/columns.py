@@ -95,30 +95,29 @@ class Columns:
 
     def warn_if_named_in_part(self, role: str, others: Sequence[int] = ()) -> None:
         """For a column that was taken because its name holds the role's word, as "parking capacity" does."""
-        table = self.table
-        if role in self.chosen and role not in self.named and says_more(role, table.header[self.chosen[role]]):
-            kin = [k for k in self.free() if role in KIN and KIN[role].fullmatch(plain(table.header[k]))]
-            rivals = f", and not {table.titles([*kin, *others])}" if kin or others else ""
-            message = (
-                f"{table.name}: the column {quoted(table.title(self.chosen[role]))} is taken for the {role}{rivals}."
-            )
-            warnings.warn(f"{message} Confirm it, or choose another, with {self.option} {role}=NAME.", InputWarning, 2)
+        header = self.table.header
+        if role in self.chosen and role not in self.named and says_more(role, header[self.chosen[role]]):
+            kin = [k for k in self.free() if role in KIN and KIN[role].fullmatch(plain(header[k]))]
+            self._ask_to_confirm(role, [*kin, *others])
 
     def warn_of_other_costs(self, role: str) -> None:
         """For a table with a time beside the distance, or with any numbers beside a name such as distance_band."""
+        header = self.table.header
+        taken = plain(header[self.chosen[role]])
+        in_part = could_be(role, taken) and taken not in USUAL[role] and says_more(role, taken)
+
+        def is_rival(title: str) -> bool:
+            is_amount = bool(title) and not (could_be_key(title) or is_ranking(title))
+            return not is_reverse(title) and (looks_like_cost(title) or (in_part and is_amount))
+
+        if role not in self.named and (rivals := self.numeric(k for k in self.free() if is_rival(header[k]))):
+            self._ask_to_confirm(role, rivals)
+
+    def _ask_to_confirm(self, role: str, rivals: list[int]) -> None:
         table = self.table
-        free = [k for k in self.free() if looks_like_cost(table.header[k]) and not is_reverse(table.header[k])]
-        taken = plain(table.header[self.chosen[role]])
-        if could_be(role, taken) and taken not in USUAL[role] and says_more(role, taken):
-            free = [
-                k
-                for k in self.free()
-                if k in free or not (could_be_key(table.header[k]) or is_ranking(table.header[k]))
-            ]
-            free = [k for k in free if table.header[k] and not is_reverse(table.header[k])]
-        if role not in self.named and (others := self.numeric(free)):
-            message = f"{table.name}: {table.title(self.chosen[role])} is taken for the {role}, and not {table.titles(others)}."
-            warnings.warn(f"{message} Confirm it, or choose another, with {self.option} {role}=NAME.", InputWarning, 2)
+        instead = f", and not {table.titles(rivals)}" if rivals else ""
+        message = f"{table.name}: the column {quoted(table.title(self.chosen[role]))} is taken for the {role}{instead}."
+        warnings.warn(f"{message} Confirm it, or choose another, with {self.option} {role}=NAME.", InputWarning, 2)
 
 
 def called(table: Table, name: str, usage: str) -> int:
