@@ -14,6 +14,7 @@ from cpmp_instances.distances import ComputedDistances
 from cpmp_instances.errors import CpmpError, InputError, InputWarning
 from cpmp_instances.infeasibility import explain_infeasibility
 from cpmp_instances.instance import Instance
+from cpmp_instances.readers.roles.stand_ins import warn_if_stand_in_is_used
 from cpmp_instances.solution import NO_SHARES, Solution
 from cpmp_toolkit.api import fewest_sites
 from cpmp_toolkit.api.checkpoints import Saver
@@ -121,6 +122,8 @@ def solve(
         raise worker.error
     if fault:
         raise SearchError(fault, result) from worker.error
+    if result.objective is not None:
+        warn_if_stand_in_is_used(instance, result.solution)
     if progress is not None:
         progress(Progress(result.seconds, result.objective, result.lower_bound))
     return result

@@ -36,6 +36,14 @@ class Origin(NamedTuple):
     """The other options that were given, as values that JSON and TOML can hold."""
 
 
+class StandIn(NamedTuple):
+    """The distances of a file that may stand for "no route". They count as distances, and a plan may use them."""
+
+    file: str
+    least: float
+    most: float
+
+
 @dataclass(frozen=True, eq=False)
 class Labels:
     """What people need and solvers never see: names, places on a map and how the input was read."""
@@ -63,6 +71,7 @@ class Labels:
     """The street map that the distances were measured on."""
     left_out_sites: Sequence[str] = ()
     """The ids of sites that the input lists and the instance lacks, as after --exclude."""
+    stand_in: StandIn | None = None
     numbered_before: tuple[str, ...] = ()
     """Holds "customer" or "site" where the ids are a column that only another file showed to be the key.
 

@@ -64,6 +64,7 @@ def _labels(customers: Places, sites: Places, measured: Measured) -> Labels:
         site_columns=sites.columns,
         customer_shapes=customers.shapes if mapped else None,
         streets=measured.streets,
+        stand_in=measured.stand_in,
         left_out_sites=sites.left_out,
         numbered_before=tuple(
             kind for kind, each in (("customer", customers), ("site", sites)) if each.numbered_before

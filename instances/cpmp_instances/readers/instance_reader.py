@@ -15,7 +15,7 @@ from cpmp_instances.instance import Instance
 from cpmp_instances.options import InstanceOptions, Roles, Source, flag_of
 from cpmp_instances.readers.assembly import assemble
 from cpmp_instances.readers.distance_files import read_distances
-from cpmp_instances.readers.distance_files.pairs import to_some_sites, warn_of_oddities
+from cpmp_instances.readers.distance_files.pairs import stand_in_among, to_some_sites, warn_of_missing_pairs
 from cpmp_instances.readers.formats.gis.geometry import checked_system
 from cpmp_instances.readers.formats.sources import has_sheets
 from cpmp_instances.readers.origin import origin_of
@@ -147,7 +147,8 @@ def _by_list(
     customers, sites, rows = _candidates(customers, sites, options, measuring=False)
     distances = listed.distances if len(rows) == count else to_some_sites(listed.distances, rows)
     if listed.file:
-        warn_of_oddities(listed.file, distances, customers, sites)
+        listed = replace(listed, stand_in=stand_in_among(listed.file, distances))
+        warn_of_missing_pairs(listed.file, distances, customers, sites)
     return customers, sites, replace(listed, distances=distances)
 
 

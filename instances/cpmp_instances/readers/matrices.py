@@ -96,7 +96,9 @@ def read_bare(name: str, text: str, shape: Shape, gaps: Gaps) -> MatrixDistances
         except ValueError:
             at = next(k for k, cell in enumerate(cells) if not _is_float(cell))
             place = _line(name, text, sum(map(len, batches)) + at)
-            raise InputError(f"{place}: {quoted(cells[at])} is not a number. Write inf for a forbidden pair.") from None
+            count = sum(not _is_float(cell) for piece in _pieces(text) for cell in piece.split())
+            cause = f"{quoted(cells[at])} is not a number.{one_of(count, 'such cells')}"
+            raise InputError(f"{place}: {cause} Write inf for a forbidden pair.") from None
     return _checked(np.concatenate(batches).reshape(shape), gaps, lambda at: _line(name, text, at))
 
 

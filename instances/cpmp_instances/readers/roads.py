@@ -22,7 +22,7 @@ from cpmp_instances.readers.roles.directions import is_reverse, read_directions,
 from cpmp_instances.readers.roles.ids import Index, are_distinct
 from cpmp_instances.readers.roles.numbers import Field, read_numbers
 from cpmp_instances.readers.roles.places import Measured, Places, Roads
-from cpmp_instances.readers.roles.stand_ins import warn_of_stand_ins
+from cpmp_instances.readers.roles.stand_ins import find_stand_in
 from cpmp_instances.readers.tables.column_names import plain, unit_in
 from cpmp_instances.readers.tables.file_options import Reading
 from cpmp_instances.readers.tables.table import Table, looks_numeric
@@ -100,12 +100,12 @@ def _roads(columns: Columns, reading: Reading, one_way: Flags | None, listed: Se
     nodes = Index([name for name in names if name], "node", table.name)
     tails, heads = (nodes.read(table, chosen[role], "") for role in ("from", "to"))
     if one_way is None and "reverse" not in chosen:
-        _warn_if_directed(table.name, tails, heads, forward, backward)
+        _warn_if_directed(table, tails, heads, forward, backward)
     if not remarks and not {"oneway", "reverse"} & chosen.keys():
         remarks = ["every edge runs both ways"]
     columns.warn_of_other_costs("length")
     lengths = np.concatenate([forward, backward])
-    warn_of_stand_ins(table.name, lengths if "reverse" in chosen else forward)
+    stand_in = find_stand_in(table.name, lengths if "reverse" in chosen else forward)
     usable = np.isfinite(lengths)
     return Roads(
         nodes,
@@ -114,6 +114,7 @@ def _roads(columns: Columns, reading: Reading, one_way: Flags | None, listed: Se
         lengths[usable],
         unit_in(table.header[chosen["length"]]),
         (*table.notes, columns.note(*remarks)),
+        stand_in,
     )
 
 
@@ -174,8 +175,8 @@ def _directions(columns: Columns, known_by_costs: bool) -> Floats | None:
     return None
 
 
-def _warn_if_directed(name: str, tails: Ints, heads: Ints, forward: Floats, backward: Floats) -> None:
-    """Warn if many two-way rows have a reversed twin, and reading each row as one direction would change a length."""
+def _warn_if_directed(table: Table, tails: Ints, heads: Ints, forward: Floats, backward: Floats) -> None:
+    """Warn of a table of OSMnx, or one whose rows often have a reversed twin, if --directed would change a length."""
     rows = np.flatnonzero(np.isfinite(forward) & np.isfinite(backward) & (tails != heads))
     rows = rows[np.argsort(forward[rows], kind="stable")]
     size = np.int64(max(tails.max(), heads.max())) + 1
@@ -186,9 +187,10 @@ def _warn_if_directed(name: str, tails: Ints, heads: Ints, forward: Floats, back
     at = np.minimum(np.searchsorted(keys, reverse), len(keys) - 1)
     twinned, lengths = keys[at] == reverse, forward[rows[shortest]]
     changed = int((~twinned | (lengths[at] > lengths * (1 + 1e-9))).sum())
-    if changed and twinned.mean() >= LEAST_SHARE_OF_TWINS:
+    of_osmnx = {"u", "v", "key"} <= set(table.header) and "oneway" not in table.header
+    if changed and (of_osmnx or twinned.mean() >= LEAST_SHARE_OF_TWINS):
         message = (
-            f"{name} seems to have a row for each direction, but every row is read as running both ways. "
+            f"{table.name} seems to have a row for each direction, but every row is read as running both ways. "
             f"That opens or shortens the way back for {changed:,} of them. "
             "If each row is one direction, add --directed."
         )
@@ -212,4 +214,5 @@ def measure_roads(roads: Roads, customers: Ints, sites: Ints) -> Measured:
     from cpmp_instances.distances.network import shortest_paths
 
     distances = shortest_paths(len(roads.nodes.ids), roads.tails, roads.heads, roads.lengths, customers, sites)
-    return Measured(distances, roads.unit, (*roads.notes, "distances: shortest paths from customer to site"))
+    notes = (*roads.notes, "distances: shortest paths from customer to site")
+    return Measured(distances, roads.unit, notes, stand_in=roads.stand_in)

@@ -70,6 +70,10 @@ def test_a_row_for_each_direction_is_noticed_and_read_with_the_option(tmp_path):
     assert ring(tmp_path, ROW_FOR_EACH_DIRECTION, directed=True) == ONE_WAY
 
 
+def test_a_table_of_osmnx_with_only_one_way_streets_is_noticed(tmp_path):
+    assert "--directed" in doubt(ring, tmp_path, "u,v,key,length\na,b,0,2\nb,c,0,3\nc,a,0,4\n")[1]
+
+
 def test_twin_rows_of_unequal_length_are_noticed(tmp_path):
     network = "from,to,minutes\na,b,2\nb,a,7\n"
     assert "--directed" in doubt(ring, tmp_path, network)[1]

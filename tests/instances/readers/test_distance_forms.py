@@ -105,10 +105,18 @@ def test_one_of_several_costs_is_never_taken_without_a_word(tmp_path, other):
     assert matrix(read(tmp_path, distances=text, distance_column=f"distance={other}"))[0][0] == 1
 
 
-@pytest.mark.parametrize("titles", ["Total_Distance,Total_TravelTime", "distance_m,walk_min", "distance_band,walk"])
+@pytest.mark.parametrize(
+    "titles", ["Total_Distance,Total_TravelTime", "distance_m,walk_min", "distance_band,x", "km,eta"]
+)
 def test_a_cost_that_is_chosen_over_a_less_likely_one_is_named(tmp_path, titles):
     instance, said = doubt(read, tmp_path, distances=f"from,to,{titles}\na,S,11,1\nb,T,22,2\nc,T,32,3\n")
     assert matrix(instance)[0][0] == 11 and not lacking(said, *titles.split(","), "distance=NAME")
+
+
+def test_the_cost_matrix_of_arcgis_is_read_past_its_numbers_and_ranks(tmp_path):
+    text = "ObjectID,OriginID,DestinationID,DestinationRank,Total_Minutes\n1,a,S,1,11\n2,a,T,2,12\n3,b,T,1,22\n"
+    instance = read(tmp_path, distances=text)
+    assert (matrix(instance)[:2], instance.labels.unit) == ([[11, 12], [np.inf, 22]], "min")
 
 
 def reply(folder, places=(CUSTOMERS, SITES), options=None, **members):
@@ -147,5 +155,6 @@ def test_a_message_about_many_bad_cells_counts_them(tmp_path):
     assert "first of 3" in refusal(read, tmp_path, distances="from,to,km\na,S,far\nb,S,near\nc,T,far\n")
     assert "first of 2" in refusal(read, tmp_path, distances="from,to,km\na,S,1\nd,S,2\ne,T,3\n")
     assert "first of 3" in refusal(read, tmp_path, distances="id,S,T\na,far,1\nb,2,near\nc,3,far\n")
+    assert "first of 2" in refusal(read, tmp_path, distances="id,S,T\na,-1,1\nb,2,-1\nc,3,4\n")
     assert "first of 2" in refusal(read, tmp_path, distances="1 2\n3 far\nfar 6\n")
     assert "first of 2" in refusal(read, tmp_path, CUSTOMERS + "d,1,1,-4\ne,2,2,-5\n")

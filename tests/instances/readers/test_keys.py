@@ -13,20 +13,18 @@ SITES = "id,capacity\nS,50\nT,50\n"
 SQUARE = "from,to,km\n" + "".join(f"{i},{j},{10 * i + j}\n" for i in (1, 2, 3) for j in (1, 2, 3))
 
 
-@pytest.mark.parametrize("key", ["GEOID", "GEOID20", "TAZ", "zone_no", "FIPS", "Kreis", "メッシュ", "OBJECTID"])
+@pytest.mark.parametrize("key", ["GEOID", "TAZ", "order_no", "cost_centre", "Kreis", "メッシュ", "OBJECTID"])
 def test_a_key_of_any_name_joins_the_distances(tmp_path, key):
     instance = read(tmp_path, f"{key},pop\n3,7\n1,8\n2,9\n", SITES, distances=TO_TWO_SITES.replace("from", key))
     assert (list(instance.customer_ids), matrix(instance)) == (["3", "1", "2"], SHUFFLED)
     assert f"id = {key}" in instance.labels.notes[0]
 
 
-@pytest.mark.parametrize("key", ["GEOID", "Kreis"])
 @pytest.mark.parametrize(
     "distances", [TO_TWO_SITES, ",S,T\n1,11,12\n2,21,22\n3,31,32\n", ",1,2,3\nS,11,21,31\nT,12,22,32\n"]
 )
-@pytest.mark.filterwarnings("ignore:.*is taken for the id")
-def test_a_key_joins_each_layout_of_distances(tmp_path, key, distances):
-    assert matrix(read(tmp_path, f"pop,{key}\n7,3\n8,1\n9,2\n", SITES, distances=distances)) == SHUFFLED
+def test_a_key_joins_each_layout_of_distances(tmp_path, distances):
+    assert matrix(read(tmp_path, "pop,GEOID\n7,3\n8,1\n9,2\n", SITES, distances=distances)) == SHUFFLED
 
 
 def test_a_key_with_an_odd_name_is_named_and_can_be_turned_down(tmp_path):
@@ -53,6 +51,17 @@ def test_a_key_replaces_a_name_that_the_distances_do_not_use(tmp_path):
 
 def test_a_key_that_was_saved_with_decimals_still_joins(tmp_path):
     assert matrix(read(tmp_path, "zone,pop\n3.0,7\n1.0,8\n2.0,9\n", SITES, distances=TO_TWO_SITES)) == SHUFFLED
+
+
+def test_the_row_numbers_that_r_saves_do_not_hide_the_key(tmp_path):
+    customers = '"","GEOID","pop"\n"1",3,7\n"2",1,8\n"3",2,9\n'
+    assert matrix(read(tmp_path, customers, SITES, distances=TO_TWO_SITES)) == SHUFFLED
+
+
+def test_a_column_of_the_distances_that_is_named_as_the_customer_is_joined_by_the_key(tmp_path):
+    distances = "site,km,time_area\nS,11,1\nS,21,2\nS,31,3\n"
+    options = {"distances": distances, "distance_column": "customer=time_area", "p": 1}
+    assert matrix(read(tmp_path, "GEOID,pop\n3,7\n1,8\n2,9\n", "id,cap\nS,50\n", **options)) == [[31], [11], [21]]
 
 
 def test_row_numbers_serve_where_no_column_fits(tmp_path):

@@ -13,11 +13,11 @@ from cpmp_instances import limits
 from reading import CUSTOMERS, write, write_sheet_xml
 
 pytest.importorskip("resource")
-xlsxwriter = pytest.importorskip("xlsxwriter")
+xlsxwriter, pyarrow, parquet = map(pytest.importorskip, ("xlsxwriter", "pyarrow", "pyarrow.parquet"))
 
 CAPPED = """
 import json, resource, sys
-import pyogrio, python_calamine, shapely
+import pyarrow.compute, pyarrow.parquet, pyogrio, python_calamine, shapely
 from cpmp_instances.errors import InputError
 from cpmp_instances.readers import read_instance
 
@@ -72,6 +72,19 @@ def endless_shapefile(folder):
     return write(folder, "endless.shp", b"\0\0\x27\x0a")
 
 
+def swollen_parquet(path, cells):
+    """Each of the cells is the same megabyte of text, which is stored once."""
+    column = pyarrow.DictionaryArray.from_arrays(np.zeros(cells, np.int8), ["a" * 2**20])
+    parquet.write_table(pyarrow.table({"id": column}), path, dictionary_pagesize_limit=2**22, store_schema=False)
+    return path
+
+
+def endless_parquet(path):
+    with parquet.ParquetWriter(path, pyarrow.schema({"x": pyarrow.null()})) as writer:
+        writer.write_table(pyarrow.table({"x": pyarrow.nulls(limits.MOST_PLACES + 1)}))
+    return path
+
+
 def oversized_inputs(folder):
     """Options for read_instance, with a word of the refusal."""
     yield {"path": write(folder, "nodes.txt", "1000000000000 5\n0 0 1 1\n")}, "limit is 20,000,000"
@@ -92,6 +105,17 @@ def oversized_inputs(folder):
     yield {"path": write(folder, "large.csv", CUSTOMERS + "d,1e51,0,1\n")}, "limit of 1e+50"
     yield {"path": write(folder, "deep.geojson", '{"a":' + "[" * 10**6)}, "levels of brackets"
     yield {"path": write(folder, "a.csv", CUSTOMERS), "distances": boastful_npy(folder / "d.npy")}, "not a whole"
+    yield {"path": folder / "a.csv", "distances": write(folder, "deep.json", "[" * 10**6)}, "levels of brackets"
+    deep_graph = write(folder, "deep.graphml", "<graphml>" + "<node>" * 10**6)
+    yield {"path": folder / "a.csv", "network": deep_graph}, "levels of elements"
+    yield {"path": folder / "a.csv", "network": huge_file(folder / "huge.graphml")}, "bytes, and the limit"
+    yield {"path": write(folder, "deep.kml", "<kml>" + "<Folder>" * 10**6)}, "levels of elements"
+    yield {"path": huge_file(folder / "huge.kml")}, "bytes, and the limit"
+    yield {"path": swollen_workbook(folder / "swollen.kmz")}, "unpacked"
+    yield {"path": swollen_parquet(folder / "swollen.parquet", 2000)}, "unpacked"
+    yield {"path": endless_parquet(folder / "endless.parquet")}, "limit is 20,000,000"
+    yield {"path": write(folder, "many.tsp", "DIMENSION: 1000000000000\nEDGE_WEIGHT_SECTION\n1\n")}, "nodes, and the"
+    yield {"path": write(folder, "wide.tsp", "DIMENSION: 1000000\nEDGE_WEIGHT_SECTION\n1\n")}, "distances, and the"
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the memory cap is set the Linux way")

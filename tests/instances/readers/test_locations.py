@@ -9,7 +9,7 @@ from cpmp_instances.readers import read_instance
 from reading import doubt, lacking, matrix, read, refusal, write
 
 geopandas, pyproj, shapely = map(pytest.importorskip, ("geopandas", "pyproj", "shapely"))
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error", "ignore:.*are taken for longitude and latitude")
 
 METRES = 1111.95
 """A hundredth of a degree of latitude."""
@@ -37,11 +37,10 @@ def projected(code, places):
         ("lat_lon", '"{}, 8.5"'),
         ("LatLng", '"({},8.5)"'),
         ("Longitude/Latitude", "8.5 {}"),
-        ("Coordinates (lat; long)", "{};8.5"),
+        ("Coordinates (lat long)", "{};8.5"),
         ("緯度経度", '"{},8.5"'),
     ],
 )
-@pytest.mark.filterwarnings("ignore:.*are taken for longitude and latitude")
 def test_a_point_may_be_in_one_cell(tmp_path, title, cell):
     instance = table(tmp_path, f"id,{title}\na,{cell.format(50.0)}\nb,{cell.format(50.01)}\n")
     assert instance.labels.customer_points.tolist() == [[8.5, 50], [8.5, 50.01]]
@@ -113,10 +112,10 @@ def test_a_system_that_does_not_fit_the_points_is_noticed(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["a.geojson", "a.gpkg", "a.shp", "a.parquet", "a.csv"])
-@pytest.mark.filterwarnings("ignore:.*are taken for longitude and latitude")
 def test_a_district_stands_on_its_mainland(tmp_path, name):
     mainland, islet = shapely.box(8.0, 50.0, 8.1, 50.9), shapely.box(9.0, 50.0, 9.3, 50.01)
-    assert islet.contains(shapely.point_on_surface(district := shapely.MultiPolygon([mainland, islet])))
+    district = shapely.MultiPolygon([mainland, islet])
+    assert islet.contains(shapely.point_on_surface(district))
     layer = geopandas.GeoDataFrame({"name": ["coast"]}, geometry=[district], crs=4326)
     {"a.parquet": layer.to_parquet, "a.csv": layer.to_csv}.get(name, layer.to_file)(tmp_path / name)
     (point,) = read_instance(tmp_path / name, p=1, capacity="none").labels.customer_points

@@ -21,7 +21,7 @@ def workbook(path, **sheets):
 
 def test_a_workbook_is_read_past_its_cover_and_title(tmp_path):
     path = workbook(tmp_path / "a.xlsx", Cover=[["About these data"]], Data=DISTRICTS, Empty=[])
-    instance = read_instance(path, p=1, capacity="none")
+    instance = read_instance(path, p=1, capacity="none", metric="euclidean")
     assert (list(instance.customer_ids), instance.demands.tolist()) == (["007", "12"], [1371, 20])
     assert instance.labels.customer_points[0, 0] == 1.371
     assert "sheet Data" in instance.labels.notes[0]

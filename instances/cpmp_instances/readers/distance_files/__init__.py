@@ -47,7 +47,7 @@ def _has_labels(data: Any) -> bool:
 
 def _from_table(given: Input, reading: Reading, customers: Places, sites: Places) -> tuple[Measured, Places, Places]:
     table = given.table(MOST_PAIRS)
-    customers, sites = keyed_by_table(table, customers, sites)
+    customers, sites = keyed_by_table(table, customers, sites, reading.named)
     ends = Ends(customers.index("customer"), sites.index("site"), sites is not customers and sites.ids is not None)
     measured = None if reading.named else read_matrix_table(table, reading, ends)
     measured = measured or read_long_table(table, reading, ends)

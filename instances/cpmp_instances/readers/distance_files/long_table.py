@@ -9,7 +9,7 @@ from cpmp_instances.readers.roles.columns import Columns
 from cpmp_instances.readers.roles.numbers import Field, read_numbers
 from cpmp_instances.readers.roles.pair_columns import choose_pair_columns
 from cpmp_instances.readers.roles.places import Measured
-from cpmp_instances.readers.tables.column_names import unit_in
+from cpmp_instances.readers.tables.column_names import could_be_key, is_ranking, looks_like_cost, unit_in
 from cpmp_instances.readers.tables.file_options import Reading
 from cpmp_instances.readers.tables.table import Table, looks_numeric
 
@@ -44,6 +44,9 @@ def _distance_column(columns: Columns) -> int:
     if columns.find("distance") is None:
         rest = [k for k in columns.free() if header[k] or not any(header)]
         rest = rest if len(rest) == 1 else columns.numeric(rest)
+        if len(rest) > 1:  # ArcGIS numbers and ranks the rows
+            rest = [k for k in rest if not (could_be_key(header[k]) or is_ranking(header[k]))]
+            rest = rest if all(looks_like_cost(header[k]) for k in rest) else []
         if len(rest) != 1:
             raise columns.missing("distance")
         columns.chosen["distance"] = rest[0]

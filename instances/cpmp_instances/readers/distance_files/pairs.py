@@ -11,9 +11,10 @@ import numpy as np
 from cpmp_instances.arrays import Flags, Floats, Ints, frozen
 from cpmp_instances.distances import Distances, ListDistances, MatrixDistances
 from cpmp_instances.errors import InputError, InputWarning
+from cpmp_instances.labels import StandIn
 from cpmp_instances.readers.roles.ids import Index
 from cpmp_instances.readers.roles.places import Places
-from cpmp_instances.readers.roles.stand_ins import warn_of_stand_ins
+from cpmp_instances.readers.roles.stand_ins import find_stand_in
 from cpmp_instances.readers.tables.table import Table, listed, one_of, quoted
 
 CURE = "Correct the id, or choose the id columns with --column id=NAME and --site-column id=NAME."
@@ -112,20 +113,23 @@ def to_some_sites(distances: Distances, sites: Ints) -> Distances:
     return MatrixDistances(frozen(part.matrix))
 
 
-def warn_of_oddities(name: str, distances: Distances, customers: Places, sites: Places) -> None:
-    """Missing pairs are forbidden and all numbers are distances, but some patterns are more likely an oversight."""
+def stand_in_among(name: str, distances: Distances) -> StandIn | None:
+    assert isinstance(distances, ListDistances | MatrixDistances)
+    values = distances.values if isinstance(distances, ListDistances) else distances.matrix
+    return find_stand_in(name, values, sum(distances.shape))
+
+
+def warn_of_missing_pairs(name: str, distances: Distances, customers: Places, sites: Places) -> None:
+    """Missing pairs are forbidden, but some patterns of them are more likely an oversight."""
     if isinstance(distances, ListDistances):
-        values = distances.values
         rows, columns = distances.customers(), distances.sites
         reached = np.bincount(columns, minlength=sites.count) > 0
         one_way = (rows > columns).any() != (rows < columns).any()
     else:
         assert isinstance(distances, MatrixDistances)
-        values = distances.matrix
-        allowed = np.isfinite(values)
+        allowed = np.isfinite(distances.matrix)
         reached = np.asarray(allowed.any(axis=0))
         one_way = sites is customers and np.triu(allowed, 1).any() != np.tril(allowed, -1).any()
-    warn_of_stand_ins(name, values, customers.count + sites.count)
     messages = []
     if not reached.all():
         unused = listed([sites.names[j] for j in np.flatnonzero(~reached).tolist()])

@@ -11,7 +11,7 @@ import numpy as np
 
 from cpmp_instances.errors import InputError
 from cpmp_instances.extras import require
-from cpmp_instances.limits import MOST_CELLS, MOST_COLUMNS, MOST_PAIRS, MOST_UNPACKED_BYTES, refuse_above
+from cpmp_instances.limits import MOST_CELLS, MOST_COLUMNS, MOST_PAIRS, MOST_PLACES, MOST_UNPACKED_BYTES, refuse_above
 from cpmp_instances.readers.formats.gis.geometry import WGS84
 from cpmp_instances.readers.formats.gis.layers import layer_table
 from cpmp_instances.readers.tables.cells import Cells, Texts, as_text, pack
@@ -24,7 +24,7 @@ def read_table(path: Path, reading: Reading) -> Table:
     try:
         with path.open("rb") as file:  # given a path, pyarrow would take some for addresses
             about = parquet.read_metadata(file)
-            _refuse_too_large(path.name, about)
+            _refuse_too_large(path.name, about, MOST_PLACES if reading.is_of_places else MOST_PAIRS)
             flat = [field for field in about.schema.to_arrow_schema() if not arrow.types.is_nested(field.type)]
             names = [field.name for field in flat]
             # As dictionaries, repeated cells stay packed until their size is known.
@@ -38,8 +38,8 @@ def read_table(path: Path, reading: Reading) -> Table:
         raise InputError(f"{path.name} cannot be read as Parquet: {cause}.\nSave it again, or as CSV.") from error
 
 
-def _refuse_too_large(name: str, about: Any) -> None:
-    refuse_above(MOST_PAIRS, about.num_rows, name, "rows")
+def _refuse_too_large(name: str, about: Any, most_rows: int) -> None:
+    refuse_above(most_rows, about.num_rows, name, "rows")
     refuse_above(MOST_COLUMNS, about.num_columns, name, "columns")
     refuse_above(MOST_CELLS, about.num_rows * about.num_columns, name, "cells")
     unpacked = sum(about.row_group(k).total_byte_size for k in range(about.num_row_groups))

@@ -44,7 +44,7 @@ _BY_START = {
     rb"\x89HDF": _HDF,
     rb"CDF[\x01\x02\x05]": ("a NetCDF file", _AS_TABLE),
     rb"MATLAB \d\.\d MAT": _MATLAB,
-    rb"\x80[\x02\x03][\]}(c]|\x80[\x04\x05]\x95": _PICKLE,
+    rb"\x80[\x02-\x05][\]}(c]|\x80[\x04\x05]\x95": _PICKLE,
     rb"RD[XA][23]\n|X\n\0\0\0": _R_DATA,
     rb"<stata_dta>": ("a Stata file", _AS_TABLE),
     rb"\$FL[23]@": ("an SPSS file", _AS_TABLE),

@@ -40,11 +40,11 @@ def parse_xml(name: str, file: IO[bytes], root: str, start: Start, end: End) -> 
         text.clear()
 
     def on_entity(*_: object) -> None:
-        raise InputError(f"{name} declares XML entities, which are not read. Delete its <!DOCTYPE …> part.")
+        raise InputError(f"{name} has XML entities of its own, which are not read. Delete its <!DOCTYPE …> part.")
 
     parser.buffer_text = True
     parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = on_start, on_end, text.append
-    parser.EntityDeclHandler = on_entity
+    parser.EntityDeclHandler = parser.SkippedEntityHandler = on_entity
     try:
         parser.ParseFile(file)
     except InputError:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -15,12 +15,15 @@ from cpmp_instances.readers.roles.pair_columns import MOST_CANDIDATES
 from cpmp_instances.readers.roles.places import Places, Spare
 from cpmp_instances.readers.tables.cells import as_texts
 from cpmp_instances.readers.tables.column_names import (
+    KNOWN,
     could_be,
     could_be_key,
     could_be_node,
+    folded,
     is_ranking,
     looks_like_cost,
     plain,
+    unit_in,
 )
 from cpmp_instances.readers.tables.table import Table, looks_numeric
 
@@ -48,10 +51,11 @@ class _Mentions:
         return shared / max(len(cells) + len(ids.ids) - shared, 1)
 
 
-def keyed_by_table(table: Table, customers: Places, sites: Places) -> tuple[Places, Places]:
-    """The places under the ids that a table of distances calls them by."""
-    width = len(table.header)
-    columns = [k for k in sorted({*range(min(width, MOST_CANDIDATES)), width - 1}) if not _is_amount(table.header[k])]
+def keyed_by_table(table: Table, customers: Places, sites: Places, named: Mapping[str, str]) -> tuple[Places, Places]:
+    """The places under the ids that a table of distances calls them by. `named` has the user's names of its columns."""
+    width, ends = len(table.header), {folded(name) for role, name in named.items() if role != "distance"}
+    columns = sorted({*range(min(width, MOST_CANDIDATES)), width - 1})
+    columns = [k for k in columns if folded(table.header[k]) in ends or not _is_amount(table.header[k], k)]
     mentions = [_Mentions(table, k) for k in (*columns, None)]
     if sites is customers:
         customers = _keyed(customers, table.name, mentions)
@@ -60,7 +64,10 @@ def keyed_by_table(table: Table, customers: Places, sites: Places) -> tuple[Plac
     return customers, _keyed(sites, table.name, _unclaimed(mentions, customers))
 
 
-def _is_amount(title: str) -> bool:
+def _is_amount(title: str, column: int) -> bool:
+    """The first two columns are nearly always ids, so there a name such as cost_centre or demand_point is no amount."""
+    if column < 2 and not (unit_in(title) or plain(title) in KNOWN):
+        return False
     return not could_be_key(title) and (looks_like_cost(title) or is_ranking(title) or could_be("demand", title))
 
 
@@ -114,7 +121,7 @@ def _keyed(places: Places, other: str, mentions: list[_Mentions]) -> Places:
         return places
     own_fit, names = max(each.fit(own) for each in mentions), list(places.names)
     # A column such as OBJECTID, which repeats the row numbers, shows that those are a key in their own right.
-    echoes = [each for each in matches if each.cells == names]
+    echoes = [each for each in matches if each.cells == names and each.spare.title]
     rivals = [each for each in matches if each.cells != names and (each.is_namesake or each.fit >= own_fit)]
     keys = [each for each in rivals if are_distinct(each.cells)]
     if any(each.is_namesake for each in echoes) or (places.ids is not None and not keys):
@@ -127,7 +134,7 @@ def _keyed(places: Places, other: str, mentions: list[_Mentions]) -> Places:
         return places
     best = keys[0]
     has_key = places.ids is not None or (bool(echoes) and not best.is_namesake)
-    if settled or (best.fit <= own_fit and (has_key or is_ranking(best.spare.title))):
+    if settled or (best.fit <= own_fit and (has_key or (is_ranking(best.spare.title) and not best.is_namesake))):
         if best.spare.title:
             _warn_of_rival(places, other, best.spare.title)
         return places

@@ -68,11 +68,13 @@ class _Spelling:
     whole: set[str]
     words: dict[str, str]
     """The cells that are no numbers, with what `float` is to read in their place."""
+    bad: set[str]
 
 
 def read_numbers(table: Table, fields: Sequence[Field], decimal: str | None) -> list[Floats]:
     """The values of these columns, which are read together because one may show the decimal mark of another."""
     spellings = {field: _spelling(table, field) for field in fields if isinstance(table.columns[field.column], Texts)}
+    _refuse_words(table, spellings)
     shown = {mark for each in spellings.values() for mark, shapes in ((".", each.point), (",", each.comma)) if shapes}
     columns = []
     for field in fields:
@@ -82,10 +84,11 @@ def read_numbers(table: Table, fields: Sequence[Field], decimal: str | None) -> 
         else:
             values = np.array(table.columns[field.column], np.float64)
         forbid_stand_in(values, field.no_route)
-        _refuse_out_of_range(table, field, values)
+        columns.append(values)
+    _refuse_out_of_range(table, list(zip(fields, columns, strict=True)))
+    for field, values in zip(fields, columns, strict=True):
         if field.if_missing is not None:
             values[np.isnan(values)] = field.if_missing
-        columns.append(values)
     return columns
 
 
@@ -144,8 +147,7 @@ def _first(table: Table, column: int, wanted: Callable[[str], bool]) -> int:
 
 
 def _spelling(table: Table, field: Field) -> _Spelling:
-    spelling = _Spelling(set(), set(), set(), set(), {})
-    bad: set[str] = set()
+    spelling = _Spelling(set(), set(), set(), set(), {}, set())
     for batch in _shapes(table, field.column):
         for shape in set(batch):
             point, comma = _POINT.fullmatch(shape), _COMMA.fullmatch(shape)
@@ -158,10 +160,7 @@ def _spelling(table: Table, field: Field) -> _Spelling:
             elif field.if_missing is not None and shape.lower() in _UNKNOWN.get(field.role, MISSING):
                 spelling.words[shape] = "nan"
             else:
-                bad.add(shape)
-    if bad:
-        count = sum(sum(map(bad.__contains__, batch)) for batch in _shapes(table, field.column))
-        raise _not_a_number(table, field, _first(table, field.column, bad.__contains__), count)
+                spelling.bad.add(shape)
     if field.role in ("lat", "lon"):  # no angle has thousands
         for shape in spelling.either:
             (spelling.point if "." in shape else spelling.comma).add(shape)
@@ -169,7 +168,21 @@ def _spelling(table: Table, field: Field) -> _Spelling:
     return spelling
 
 
-def _not_a_number(table: Table, field: Field, row: int, count: int) -> InputError:
+def _refuse_words(table: Table, spellings: dict[Field, _Spelling]) -> None:
+    faulty = {field: spelling.bad.__contains__ for field, spelling in spellings.items() if spelling.bad}
+    for field, is_bad in faulty.items():
+        alike = [other for other in faulty if other.role == field.role]
+        counts = [sum(sum(map(faulty[each], batch)) for batch in _shapes(table, each.column)) for each in alike]
+        raise _not_a_number(table, field, _first(table, field.column, is_bad), _how_many(counts))
+
+
+def _how_many(counts: list[int]) -> str:
+    """`counts` has the bad cells of each column with the same role, of which a matrix has many."""
+    columns = np.count_nonzero(counts)
+    return one_of(sum(counts), f"such cells in {columns:,} columns") if columns > 1 else one_of(sum(counts))
+
+
+def _not_a_number(table: Table, field: Field, row: int, more: str) -> InputError:
     cell, cure = table.cell(row, field.column), field.cure
     cause = f"{quoted(cell)} is not a number" if cell else "the cell is empty"
     if cell.startswith("="):
@@ -182,7 +195,7 @@ def _not_a_number(table: Table, field: Field, row: int, count: int) -> InputErro
         cure += (
             " Or say what a missing capacity means: --blank-capacity N, none (no limit) or skip (leave the site out)."
         )
-    return InputError(f"{table.place(row, field.column)}: {cause}.{one_of(count)}\n{cure}")
+    return InputError(f"{table.place(row, field.column)}: {cause}.{more}\n{cure}")
 
 
 def _decimal_mark(table: Table, field: Field, spelling: _Spelling, shown: set[str], decimal: str | None) -> str:
@@ -235,19 +248,24 @@ def _convert(table: Table, field: Field, mark: str, words: dict[str, str]) -> Fl
     return np.concatenate(batches)
 
 
-def _refuse_out_of_range(table: Table, field: Field, values: Floats) -> None:
+def _out_of_range(field: Field, values: Floats) -> Flags:
     least = -MOST_MAGNITUDE if field.role in _SIGNED else 0.0
     usable = ((values >= least) & (values <= MOST_MAGNITUDE)) | ((values == np.inf) & (field.role in _UNLIMITED))
-    if field.if_missing is not None:
-        usable |= np.isnan(values)
-    if usable.all():
-        return
-    row, count = int(usable.argmin()), int(np.count_nonzero(~usable))
-    if np.isnan(values[row]):
-        raise _not_a_number(table, field, row, count)
-    cause = f"beyond the limit of {MOST_MAGNITUDE:g}"
-    if values[row] < 0 and not least:
-        cause = f"negative, which no {field.role} can be"
-    cell = table.cell(row, field.column)[:SHOWN_CHARACTERS]
-    cure = f"{field.cure} {no_route_cure(values[row])}" if field.role in ("distance", "length", "cost") else field.cure
-    raise InputError(f"{table.place(row, field.column)}: {cell} is {cause}.{one_of(count)}\n{cure}")
+    return np.asarray(~usable if field.if_missing is None else ~(usable | np.isnan(values)))
+
+
+def _refuse_out_of_range(table: Table, columns: list[tuple[Field, Floats]]) -> None:
+    for field, values in columns:
+        if not (bad := _out_of_range(field, values)).any():
+            continue
+        row = int(bad.argmax())
+        more = _how_many([int(_out_of_range(*each).sum()) for each in columns if each[0].role == field.role])
+        if np.isnan(values[row]):
+            raise _not_a_number(table, field, row, more)
+        cause, cure = f"beyond the limit of {MOST_MAGNITUDE:g}", field.cure
+        if values[row] < 0 and field.role not in _SIGNED:
+            cause = f"negative, which no {field.role} can be"
+        if field.role in ("distance", "length", "cost"):
+            cure += f" {no_route_cure(values[row])}"
+        cell = table.cell(row, field.column)[:SHOWN_CHARACTERS]
+        raise InputError(f"{table.place(row, field.column)}: {cell} is {cause}.{more}\n{cure}")

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from cpmp_instances.arrays import Flags, Floats, Ints
 from cpmp_instances.distances import Distances
+from cpmp_instances.labels import StandIn
 from cpmp_instances.readers.roles.ids import Index, are_distinct, row_numbers
 from cpmp_instances.readers.tables.cells import CarriedColumn, Cells, as_texts, take
 from cpmp_instances.readers.tables.table import SAMPLE_CELLS, listed
@@ -31,6 +32,7 @@ class Roads:
     lengths: Floats
     unit: str = ""
     notes: tuple[str, ...] = ()
+    stand_in: StandIn | None = None
 
 
 class Spare(NamedTuple):
@@ -148,3 +150,4 @@ class Measured:
     streets: StreetMap | None = None
     file: str = ""
     """The name of the file that lists the distances, if one does."""
+    stand_in: StandIn | None = None

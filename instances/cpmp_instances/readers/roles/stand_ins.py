@@ -7,9 +7,13 @@ import warnings
 
 import numpy as np
 
-from cpmp_instances.arrays import Flags, Floats
+from cpmp_instances.arrays import Floats
 from cpmp_instances.errors import InputWarning
+from cpmp_instances.instance import Instance
+from cpmp_instances.labels import StandIn
 from cpmp_instances.readers.roles.numbers import no_route_cure
+from cpmp_instances.readers.tables.table import listed
+from cpmp_instances.solution import Solution
 
 FAR_APART = 100.0
 """Any distance is suspect that is this many times the next below it."""
@@ -26,28 +30,54 @@ _TELLING = re.compile(r"9{3,}(\.9+)?|32767|65535|2147483\.647|4294967\.295|21474
 _ROUND = re.compile(r"\d0{3,}")
 
 
-def warn_of_stand_ins(name: str, values: Floats, places: int | None = None) -> None:
-    """`places` counts the customers and sites, where the values are distances between those."""
+def find_stand_in(name: str, values: Floats, places: int | None = None) -> StandIn | None:
+    """Warn of a number that stands out. One that only looks telling is returned without a warning.
+
+    `places` counts the customers and sites, where the values are distances between those and not edges of a graph.
+    """
     finite = np.isfinite(values)
-    if suspect := _far_value(values, finite):
-        count = int(np.count_nonzero(finite & (values >= suspect)))
-        below = values.max(initial=0.0, where=values < suspect)
-        more = " or more" * bool(values.max(initial=0.0, where=finite) > suspect)
-        held = f"{count:,} distances are" if count > 1 else "one distance is"
-        message = f"{name}: {held} {suspect:.12g}{more}, and no other is above {below:.12g}."
-        warnings.warn(f"{message} {no_route_cure(suspect)}", InputWarning, 2)
-    elif places is not None and (suspect := _spike(values)):
-        count = int(np.count_nonzero(values == suspect))
-        message = f"{name}: {count:,} distances are exactly {suspect:.12g}, far more than are any number near it."
-        warnings.warn(f"{message} {no_route_cure(suspect)}", InputWarning, 2)
+    top = float(values.max(initial=0.0, where=finite))
     zeros = values.size - np.count_nonzero(values)
     if places is not None and zeros > max(places, LEAST_SHARE_OF_ZEROS * values.size):
-        message = f"{name}: {zeros:,} of the {values.size:,} distances are 0, which is read as next door."
-        warnings.warn(f"{message} {no_route_cure(0)}", InputWarning, 2)
+        _warn(f"{name}: {zeros:,} of the {values.size:,} distances are 0, which is read as next door.", 0)
+    if suspect := _far_value(values, top):
+        count = int(np.count_nonzero(finite & (values >= suspect)))
+        below = values.max(initial=0.0, where=values < suspect)
+        held = f"{count:,} distances are" if count > 1 else "one distance is"
+        more = " or more" * (top > suspect)
+        _warn(f"{name}: {held} {suspect:.12g}{more}, and no other is above {below:.12g}.", suspect)
+        return StandIn(name, suspect, np.inf if places is None else top)
+    if places is None:
+        return None
+    if suspect := _spike(values):
+        count = int(np.count_nonzero(values == suspect))
+        _warn(f"{name}: {count:,} distances are exactly {suspect:.12g}, far more than are any number near it.", suspect)
+        return StandIn(name, suspect, suspect)
+    return StandIn(name, top, top) if _TELLING.fullmatch(f"{top:.12g}") or _is_huge_power_of_ten(top) else None
 
 
-def _far_value(values: Floats, finite: Flags) -> float | None:
-    top = float(values.max(initial=0.0, where=finite))
+def warn_if_stand_in_is_used(instance: Instance, solution: Solution) -> None:
+    if (stand_in := instance.labels.stand_in) is None:
+        return
+    flows = solution.flows()
+    distances = instance.distances.between(flows.customers, flows.sites)
+    used = np.unique(flows.customers[(distances >= stand_in.least) & (distances <= stand_in.most)])
+    if len(used):
+        who = listed([instance.customer_ids[i] for i in used.tolist()])
+        message = f"The plan uses the distance {stand_in.least:.12g} of {stand_in.file}, for {who}."
+        _warn(message, stand_in.least)
+
+
+def _warn(message: str, suspect: float) -> None:
+    warnings.warn(f"{message} {no_route_cure(suspect)}", InputWarning, 3)
+
+
+def _is_huge_power_of_ten(number: float) -> bool:
+    return bool(number >= 100_000 and np.log10(number) % 1 == 0)
+
+
+def _far_value(values: Floats, top: float) -> float | None:
+    """The least of the distances that stand far apart from all others. `top` is the largest finite one."""
     below = float(values.max(initial=0.0, where=values < top))
     if not below:
         return None

@@ -75,7 +75,8 @@ _LIKE_A_KEY = re.compile(
 )
 _LIKE_A_NODE = re.compile(r"node|vertex|junction|intersection|osmid|ノード|交差点")
 _LIKE_A_COST = re.compile(
-    r"time|cost|dist(?!r)|length|duration|minutes|seconds|hours|miles|met(er|re)s|weight|時間|距離"
+    r"time|cost|dist(?!r)|length|duration|minutes|seconds|hours|miles|met(er|re)s|weight|travel|impedance|時間|距離|"
+    r"^(eta|tt|fare|walk(ing)?|driv(e|ing)|transit)$"
 )
 _RANKING = re.compile(r"rank|order|priority|score|seq|position|順")
 _QUALIFIER = re.compile(

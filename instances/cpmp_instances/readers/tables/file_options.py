@@ -32,6 +32,10 @@ class Reading:
     crs: str | None = None
     no_route: float | None = None
 
+    @property
+    def is_of_places(self) -> bool:
+        return self.usual_sheet in ("customers", "sites")
+
 
 def parse_roles(option: str, given: Roles) -> dict[str, str]:
     if isinstance(given, Mapping):

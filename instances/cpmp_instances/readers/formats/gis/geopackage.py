@@ -36,7 +36,7 @@ def read_table(path: Path, reading: Reading) -> Table:
     own_key = ""
     if folded(key := about["fid_column"]) not in _ROW_NUMBERS - set(map(folded, reading.named.values())):
         columns = {key: keys, **columns}
-    elif key and reading.usual_sheet in ("customers", "sites") and (keys != np.arange(1, len(keys) + 1)).any():
+    elif key and reading.is_of_places and (keys != np.arange(1, len(keys) + 1)).any():
         columns, own_key = {**columns, key: keys}, key  # deleted features leave gaps, and other files keep the numbers
     cells = list(map(as_cells, columns.values()))
     table = layer_table(f"{path.name}, layer {layer}", list(columns), cells, shapes, meta["crs"])

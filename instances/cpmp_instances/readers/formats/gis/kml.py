@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import re
+import warnings
 from pathlib import Path
 from typing import Any
 
-from cpmp_instances.errors import InputError
+from cpmp_instances.errors import InputError, InputWarning
 from cpmp_instances.limits import MOST_PLACES, refuse_above
 from cpmp_instances.readers.formats.gis.geojson import located
 from cpmp_instances.readers.formats.gis.geometry import WGS84, with_points
@@ -29,6 +30,9 @@ def read_table(path: Path, reading: Reading) -> Table:
     if not builder.geometries:
         cause = "only a link to its places, which is not followed" if builder.has_link else "no placemarks"
         raise InputError(f"{path.name} holds {cause}.\nExport the places themselves, as KML.")
+    if builder.has_link:
+        message = f"{path.name} also links to other places, and links are not followed."
+        warnings.warn(f"{message} If those are needed, export them with the rest.", InputWarning, 2)
     points, shapes = located(path.name, builder.geometries)
     return with_points(builder.records.table(), points, WGS84, shapes)
 
