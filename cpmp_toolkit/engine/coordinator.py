@@ -34,7 +34,7 @@ class Coordinator:
 
     def search(self) -> None:
         try:
-            while not self._run.should_stop():
+            while not self._state.should_stop():
                 while any(self._start(source) for source in self._sources):
                     pass
                 self._merge()

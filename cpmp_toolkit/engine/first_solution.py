@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import itertools
 import math
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
 
 from cpmp_heuristics.local_search.construction import sites_by_demand
 from cpmp_heuristics.local_search.penalty_search import Candidate, penalty_search
+from cpmp_heuristics.problem import without_longer
 from cpmp_heuristics.relaxation.core import pairs_of
 from cpmp_heuristics.relaxation.range_search import gather, make_site_index
 from cpmp_instances.infeasibility import only_the_mip_can_tell
@@ -17,6 +19,7 @@ from cpmp_instances.solution import Solution
 from cpmp_toolkit.engine.lower_bound import LowerBound
 from cpmp_toolkit.engine.presolve import Presolved
 from cpmp_toolkit.engine.proof import PROOF
+from cpmp_toolkit.engine.stand_ins import stand_in_distance
 
 
 class OpeningParameters(NamedTuple):
@@ -35,8 +38,20 @@ class OpeningParameters(NamedTuple):
 OPENING = OpeningParameters()
 
 
-def first_solution(presolved: Presolved) -> Candidate | None:
-    """None if the run ends first."""
+def find_first_solution(presolved: Presolved) -> None:
+    """Offer a solution to the run, unless that ends first. Stand-ins for "no road" count as forbidden at first."""
+    limit, found = stand_in_distance(presolved.problem), None
+    if limit < math.inf:
+        narrower = copy(presolved)
+        narrower.problem = without_longer(presolved.problem, limit)
+        found = first_solution(narrower, whole=False)
+    found = found or first_solution(presolved)
+    if found is not None:
+        presolved.offer(found.solution)
+
+
+def first_solution(presolved: Presolved, *, whole: bool = True) -> Candidate | None:
+    """None if the run ends first. A problem that is not `whole` gets one attempt, and nothing is proven from it."""
     run, problem, neighbours = presolved.run, presolved.problem, presolved.neighbours
     rng = np.random.default_rng(run.settings.seed)
     lower_bound: LowerBound | None = None
@@ -48,15 +63,16 @@ def first_solution(presolved: Presolved) -> Candidate | None:
         if found is None and not run.should_stop():
             lower_bound = lower_bound or LowerBound(presolved, sites, None, rng)
             bounded = lower_bound.advance(math.inf, run.should_stop)
-            presolved.raise_bound(bounded.bound)
-            found = bounded.found or _by_mip(presolved, attempt)
+            if whole:
+                presolved.raise_bound(bounded.bound)
+            found = bounded.found or _by_mip(presolved, attempt, whole)
             run.iterations += 1
-        if found is not None or run.should_stop():
+        if found is not None or run.should_stop() or not whole:
             break
     return found
 
 
-def _by_mip(presolved: Presolved, attempt: int) -> Candidate | None:
+def _by_mip(presolved: Presolved, attempt: int, whole: bool) -> Candidate | None:
     from cpmp_models.reduced import solve_pairs
 
     run, problem, instance = presolved.run, presolved.problem, presolved.instance
@@ -77,7 +93,7 @@ def _by_mip(presolved: Presolved, attempt: int) -> Candidate | None:
         on_solution=found.append,
         seed=attempt,
     )
-    if outcome.bound == math.inf and presolved.omitted is None:
+    if outcome.bound == math.inf and presolved.omitted is None and whole:
         run.prove_infeasible(only_the_mip_can_tell(run.instance))
     solution = found[0] if found else outcome.solution
     return None if solution is None else presolved.candidate(solution)

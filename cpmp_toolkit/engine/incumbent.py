@@ -51,10 +51,11 @@ class Incumbent:
         self.sites[clusters] = new_sites
         self.cluster_of_site[new_sites] = clusters
         self.assignment[customers], self.paid[customers] = assignment, paid
-        self.objective -= gain
         for k, members in zip(clusters.tolist(), _grouped(customers, assignment, new_sites), strict=True):
             self.members[k] = members
         self.cost[clusters] = [self.paid[self.members[k]].sum() for k in clusters.tolist()]
+        # Summed afresh, since subtracting a gain as large as the objective would leave only rounding error.
+        self.objective = float(self.cost.sum())
         self.level[clusters] = self.level[clusters].min()
 
 

@@ -13,6 +13,8 @@ from cpmp_toolkit.engine.presolve import Presolved
 
 OFFER_SHARE = 0.02
 """The share of the time that may go to checking the whole solution, which takes long on large problems."""
+COLLAPSE = 10.0
+"""A search whose objective has fallen by this factor begins anew. Less throws away more of its work."""
 
 
 class Job(NamedTuple):
@@ -46,16 +48,18 @@ class SearchState:
 
     relaxed: RelaxedSolution
 
-    def __init__(self, presolved: Presolved, first: Candidate) -> None:
+    def __init__(self, presolved: Presolved) -> None:
+        first = presolved.best()
         self.presolved, self.incumbent = presolved, Incumbent(presolved.problem, first.solution)
         self.bound_converged = False
         self.heuristic_work = 0
         """Pairs times iterations, which the proof measures its own share against."""
         self.closed = False
+        self._collapsed_below = first.objective / COLLAPSE
         self._offered, self._next_offer = first.objective, 0.0
 
     def should_stop(self) -> bool:
-        return self.closed or self.presolved.run.should_stop()
+        return self.closed or self.presolved.run.objective < self._collapsed_below or self.presolved.run.should_stop()
 
     def take(self, found: Candidate | None, bound: float = 0.0) -> None:
         """Take a solution of the whole problem if it is better, and a bound that holds for the whole problem."""

@@ -84,7 +84,7 @@ class BoundJobs:
 class LowerBound:
     def __init__(self, presolved: Presolved, sites: Ints, assignment: Ints | None, rng: np.random.Generator) -> None:
         self._presolved, self._rng = presolved, rng
-        multipliers = first_multipliers(presolved.problem, sites, assignment)
+        multipliers = first_multipliers(presolved.problem, presolved.neighbours, sites, assignment)
         self.relaxation = Relaxation(presolved.problem, presolved.neighbours, multipliers, sites, presolved.omitted)
         self._priced_pairs = max(SCHEDULE.priced_pairs, SCHEDULE.priced_pairs_per_customer * presolved.instance.n)
         self._rounds, self._descended = 0, 0.0

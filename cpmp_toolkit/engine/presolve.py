@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
 
 from cpmp_heuristics.local_search.penalty_search import Candidate
 from cpmp_heuristics.neighbours import assigned_costs, make_neighbours, nearest, spatial_order
-from cpmp_heuristics.problem import has_whole_costs, make_problem
+from cpmp_heuristics.problem import cost_error, has_whole_costs, make_problem, without_dearer
 from cpmp_instances.arrays import Flags
 from cpmp_instances.distances import MatrixDistances, PointDistances
 from cpmp_instances.instance import Instance
@@ -41,6 +42,12 @@ class Presolved:
         self.neighbours = make_neighbours(self.problem)
         self.whole_costs = self.omitted is None and has_whole_costs(self.problem)
 
+    def below(self, objective: float) -> Presolved:
+        """Without the pairs that cost more than a whole solution, such as stand-ins for "no road"."""
+        narrower = copy(self)
+        narrower.problem = without_dearer(self.problem, objective)
+        return narrower
+
     def allowance(self, seconds: float, nodes: int) -> tuple[float, int | None]:
         """The limits for one turn of the MIP: nodes if the run must repeat, and seconds otherwise."""
         left = self.run.seconds_left
@@ -49,10 +56,10 @@ class Presolved:
     def candidate(self, solution: Solution) -> Candidate:
         return Candidate(float(assigned_costs(self.problem, solution.assignment).sum()), solution)
 
-    def users_start(self) -> Candidate | None:
+    def best(self) -> Candidate:
+        """The run's best solution, in the numbering of the search."""
         best = self.run.best
-        if best is None:
-            return None
+        assert best is not None
         renumbered = np.argsort(self._sites)
         return self.candidate(Solution(renumbered[best.open_sites], renumbered[best.assignment[self._customers]]))
 
@@ -64,6 +71,7 @@ class Presolved:
         self.run.offer(Solution(open_sites, assignment))
 
     def raise_bound(self, bound: float) -> None:
+        bound = min(bound, self.problem.max_cost) - cost_error(self.problem)
         self.run.raise_bound(math.ceil(bound) if self.whole_costs and math.isfinite(bound) else bound)
 
 

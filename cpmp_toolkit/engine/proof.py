@@ -40,10 +40,10 @@ class ProofParameters(NamedTuple):
     """A reduction that left too much is tried again once the gap is down to this share."""
     mip_pairs: int = 300_000
     """The largest model that is given to HiGHS, which takes about 2 kB for each pair."""
-    mip_after_work: float = 3e9
+    mip_after_work: float = 3e7
     """The work before the MIP's first turn, which doubles each time. Less slows the proofs that the tree would
     finish."""
-    mip_seconds: float = 3.0
+    mip_seconds: float = 0.5
     """The MIP's first allowance, which doubles each time. Each turn starts afresh, so a short one may be wasted."""
     mip_nodes: int = 200
     """The MIP's first allowance where the run must repeat."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from cpmp_toolkit.engine.coordinator import Coordinator
-from cpmp_toolkit.engine.first_solution import first_solution
+from cpmp_toolkit.engine.first_solution import find_first_solution
 from cpmp_toolkit.engine.jobs import JobSource, SearchState
 from cpmp_toolkit.engine.lower_bound import BoundJobs
 from cpmp_toolkit.engine.presolve import Presolved
@@ -16,17 +16,16 @@ from cpmp_toolkit.runtime.run import Run
 
 
 def hybrid_search(run: Run, effort: ProofEffort, local: Executor, remote: Executor) -> None:
-    presolved = Presolved(run)
-    first = presolved.users_start() or first_solution(presolved)
-    if first is None:
-        return
-    presolved.offer(first.solution)
-    if not run.should_stop():
-        state = SearchState(presolved, first)
-        Coordinator(state, _sources(state, effort, remote is not local), local, remote).search()
+    """The search begins anew whenever its objective has collapsed, since its multipliers belong to the old scale."""
+    rng, presolved = np.random.default_rng(run.settings.seed), Presolved(run)
+    if run.best is None:
+        find_first_solution(presolved)
+    while not run.should_stop() and run.best is not None:
+        state = SearchState(presolved.below(run.objective))
+        Coordinator(state, _sources(state, effort, remote is not local, rng), local, remote).search()
 
 
-def _sources(state: SearchState, effort: ProofEffort, on_cluster: bool) -> list[JobSource]:
-    for_bound, for_proof, for_windows = np.random.default_rng(state.presolved.run.settings.seed).spawn(3)
+def _sources(state: SearchState, effort: ProofEffort, on_cluster: bool, rng: np.random.Generator) -> list[JobSource]:
+    for_bound, for_proof, for_windows = rng.spawn(3)
     bound = BoundJobs(state, for_bound)
     return [bound, ProofJobs(state, bound.relaxation, effort, for_proof), WindowJobs(state, on_cluster, for_windows)]

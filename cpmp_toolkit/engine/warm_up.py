@@ -38,7 +38,7 @@ def _warm_up_kernels() -> None:
     neighbours = make_neighbours(problem)
     sites = sites_by_demand(problem, neighbours, rng)
     penalty_search(problem, neighbours, sites, sweeps=1)
-    relaxation = Relaxation(problem, neighbours, first_multipliers(problem, sites, None), sites)
+    relaxation = Relaxation(problem, neighbours, first_multipliers(problem, neighbours, sites, None), sites)
     relocate(problem, neighbours, relaxation.index, Candidate(1.0, Solution(sites, sites[[0, 1, 1]])), lambda: False)
     relaxation.improve(Round(2, 0.1, 0.1, 0), rng, lambda: False)
     core = relaxation.core(np.arange(3), 2 * ones)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cpmp_heuristics.neighbours import assigned_costs, make_neighbours
-from cpmp_heuristics.problem import has_whole_costs, make_problem
+from cpmp_heuristics.problem import has_whole_costs, make_problem, without_dearer
 from cpmp_heuristics.regions import make_regions
 from cpmp_heuristics.relaxation.lagrangian import Relaxation, Round
 from cpmp_heuristics.tree.branch_and_bound import Tree, cutoff_below
@@ -59,7 +59,8 @@ def solve_window(task: WindowTask, cancelled: Callable[[], bool] | None = None) 
     neighbours, whole_costs = make_neighbours(problem), has_whole_costs(problem)
     paid = assigned_costs(problem, start.assignment)
     objective = float(paid.sum())
-    relaxation = Relaxation(problem, neighbours, np.array(task.multipliers), start.open_sites)
+    problem = without_dearer(problem, objective)
+    relaxation = Relaxation(problem, neighbours, np.minimum(task.multipliers, problem.max_cost), start.open_sites)
     relaxation.shares = task.shares
     for plan in WINDOW_SOLVER.rounds:
         relaxation.improve(plan, rng, should_stop)

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpmp_heuristics.problem import LISTS, MATRIX, Problem, cost, weighed
+from cpmp_heuristics.box_tree import boxes_of, heap_of, square_to_box
+from cpmp_heuristics.problem import FLOOR, LISTS, MATRIX, ROUND, Problem, cost, weighed
 from cpmp_instances.arrays import Floats, Ints
 from cpmp_instances.jit import inner, int64, tiny
 
@@ -19,8 +20,10 @@ class NeighbourParameters(NamedTuple):
     """Candidate sites kept for each customer. More let a median jump further, at a cost in memory."""
     scan_sites: int = 150
     """Up to this many sites, looking at each beats a k-d tree."""
-    priced_pairs: int = 10_000_000
-    """Up to this many pairs, about 0.1 s, are scanned where prices count, since a k-d tree knows no prices."""
+    priced_scan_sites: int = 40
+    """Up to this many sites with prices, looking at each beats a tree of boxes."""
+    leaf: int = 6
+    """Sites in a leaf of that tree. Fewer prune more, on a deeper tree."""
     query_rows: int = 100_000
     """Customers in one k-d tree query, which limits its temporary memory."""
 
@@ -52,12 +55,13 @@ def make_neighbours(problem: Problem) -> Neighbours:
 def nearest(problem: Problem, sites: Ints, count: int, prices: Floats | None = None) -> Ints:
     """For each customer the positions in `sites` of its nearest ones, padded with -1. Some may be forbidden.
 
-    With `prices`, a site is further by its price for each unit of demand, unless that would take too long to find.
+    With `prices`, a site is further by its price for each unit of demand.
     """
     count = min(count, len(sites))
-    affordable = prices is not None and len(problem.demand) * len(sites) <= NEIGHBOURS.priced_pairs
-    if has_points(problem) and len(sites) > NEIGHBOURS.scan_sites and not affordable:
+    if has_points(problem) and prices is None and len(sites) > NEIGHBOURS.scan_sites:
         return _query(problem.site_xyz[sites], problem.customer_xyz, count)
+    if has_points(problem) and prices is not None and len(sites) > NEIGHBOURS.priced_scan_sites:
+        return _cheapest(problem, sites, count, prices)
     position = np.full(len(problem.capacity) if problem.kind == LISTS else 0, -1)
     if problem.kind == LISTS:
         position[sites] = np.arange(len(sites))
@@ -73,9 +77,15 @@ def costs_to(problem: Problem, sites: Ints, positions: Ints) -> Floats:
     return costs
 
 
+def pair_costs(problem: Problem, customers: Ints, sites: Ints) -> Floats:
+    costs = np.empty(len(customers))
+    _fill_pair_costs(problem, customers.astype(np.int64), sites.astype(np.int64), costs)
+    return costs
+
+
 def assigned_costs(problem: Problem, assignment: Ints) -> Floats:
     """What each customer pays."""
-    return costs_to(problem, assignment, np.arange(len(assignment), dtype=np.int32).reshape(-1, 1))[:, 0]
+    return pair_costs(problem, np.arange(len(assignment)), assignment)
 
 
 def site_gaps(problem: Problem, neighbours: Neighbours, sources: Ints, targets: Ints) -> Floats:
@@ -115,11 +125,72 @@ def _scan(problem: Problem, sites: Ints, prices: Floats, position: Ints, found: 
             value = weighed(problem, i, problem.list_distance[entry]) if listed else cost(problem, i, sites[entry])
             value += prices[at] * problem.demand[i]
             if at >= 0 and value < costs[last]:
-                k = last
-                while k > 0 and costs[k - 1] > value:
-                    costs[k], found[i, k] = costs[k - 1], found[i, k - 1]
-                    k -= 1
-                costs[k], found[i, k] = value, at
+                _insert(found, costs, i, at, value)
+
+
+@tiny
+def _insert(found: Ints, costs: Floats, i: int, at: int, value: float) -> None:
+    k = len(costs) - 1
+    while k > 0 and costs[k - 1] > value:
+        costs[k], found[i, k] = costs[k - 1], found[i, k - 1]
+        k -= 1
+    costs[k], found[i, k] = value, at
+
+
+def _cheapest(problem: Problem, sites: Ints, count: int, prices: Floats) -> Ints:
+    order = np.argsort(sites)
+    low, high = boxes_of(problem.site_xyz[sites[order]], NEIGHBOURS.leaf)
+    least = heap_of(np.minimum, prices[order], np.inf, NEIGHBOURS.leaf)
+    found, work = np.full((len(problem.demand), count), -1, np.int32), (np.empty(64, np.int64), np.empty(64))
+    _search_boxes(problem, sites, prices, order, (low, high, least), found, np.empty(count), *work)
+    return found
+
+
+@inner
+def _search_boxes(
+    problem: Problem,
+    sites: Ints,
+    prices: Floats,
+    order: Ints,
+    boxes: tuple[Floats, Floats, Floats],
+    found: Ints,
+    costs: Floats,
+    stack: Ints,
+    bounds: Floats,
+) -> None:
+    """Depth first, the cheaper child first. A box costs at least its distance and the least price in it."""
+    low, high, least = boxes
+    width, last, rounded = len(least) // 2, len(costs) - 1, 1.0 * (problem.kind in (FLOOR, ROUND))
+    for i in range(len(found)):
+        for k in range(last + 1):
+            costs[k] = math.inf
+        stack[0], bounds[0], size = 1, 0.0, 1
+        while size:
+            size -= 1
+            node = stack[size]
+            if not bounds[size] < costs[last]:
+                continue
+            if node >= width:
+                for entry in range(
+                    (node - width) * NEIGHBOURS.leaf, min(len(sites), (node - width + 1) * NEIGHBOURS.leaf)
+                ):
+                    value = cost(problem, i, sites[order[entry]]) + prices[order[entry]] * problem.demand[i]
+                    if value < costs[last]:
+                        _insert(found, costs, i, order[entry], value)
+                continue
+            for child in range(2 * node, 2 * node + 2):
+                distance = max(0.0, math.sqrt(square_to_box(low, high, child, problem.customer_xyz, i)) - rounded)
+                stack[size], bounds[size] = child, weighed(problem, i, distance) + least[child] * problem.demand[i]
+                size += 1
+            if bounds[size - 2] < bounds[size - 1]:
+                stack[size - 2], stack[size - 1] = stack[size - 1], stack[size - 2]
+                bounds[size - 2], bounds[size - 1] = bounds[size - 1], bounds[size - 2]
+
+
+@inner
+def _fill_pair_costs(problem: Problem, customers: Ints, sites: Ints, costs: Floats) -> None:
+    for at in range(len(costs)):
+        costs[at] = cost(problem, customers[at], sites[at])
 
 
 @inner

@@ -24,6 +24,8 @@ DENSE_PAIRS = 300_000
 """Up to this many pairs a matrix stays in the processor's cache, and beats computing or searching for a cost."""
 GREAT_CIRCLE_SLACK = 1e-6
 """Metres. The kernels and the check round differently, and no pair that the check allows may be forbidden here."""
+GREAT_CIRCLE_ERROR = 1e-8
+"""Metres: the rounding of points on the Earth's surface, in three dimensions."""
 
 
 class Problem(NamedTuple):
@@ -38,6 +40,8 @@ class Problem(NamedTuple):
     required: Flags
     own_customer: Ints
     max_distance: float
+    max_cost: float
+    """Dearer pairs count as forbidden."""
     matrix: Floats
     """Costs, not distances: a row for each customer."""
     customer_xyz: Floats
@@ -71,6 +75,7 @@ def make_problem(instance: Instance, dense_pairs: int = DENSE_PAIRS) -> Problem:
         instance.required.copy(),
         instance.own_customers.copy(),
         float(instance.max_distance) + (GREAT_CIRCLE_SLACK if kind == HAVERSINE else 0.0),
+        math.inf,
         np.ascontiguousarray(matrix),
         np.ascontiguousarray(customer_xyz),
         np.ascontiguousarray(site_xyz),
@@ -78,6 +83,27 @@ def make_problem(instance: Instance, dense_pairs: int = DENSE_PAIRS) -> Problem:
         np.require(lists.sites, np.int32, ["C", "W"]),
         np.require(lists.values, np.float64, ["C", "W"]),
     )
+
+
+def without_dearer(problem: Problem, objective: float) -> Problem:
+    """The problem without the pairs that cannot be part of a solution as good as one of this objective."""
+    limit, matrix = 2 * objective + cost_error(problem), problem.matrix
+    if np.any((matrix > limit) & (matrix < math.inf)):
+        matrix = np.where(matrix > limit, math.inf, matrix)
+    return problem._replace(max_cost=limit, matrix=matrix)
+
+
+def without_longer(problem: Problem, distance: float) -> Problem:
+    """The problem without the pairs that are longer than this. In a matrix, a customer of no weight keeps them."""
+    matrix = problem.matrix
+    if problem.kind == MATRIX:
+        matrix = np.where(matrix > distance * problem.weight[:, None], math.inf, matrix)
+    return problem._replace(max_distance=min(distance, problem.max_distance), matrix=matrix)
+
+
+def cost_error(problem: Problem) -> float:
+    """By how much the kernels' objective of a solution may differ from the check's, apart from the order of a sum."""
+    return GREAT_CIRCLE_ERROR * float(problem.weight.sum()) if problem.kind == HAVERSINE else 0.0
 
 
 def has_whole_costs(problem: Problem) -> bool:
@@ -112,9 +138,9 @@ def cost(problem: Problem, i: int, j: int) -> float:
 @tiny
 def weighed(problem: Problem, i: int, distance: float) -> float:
     """The cost to customer i of going this far."""
-    if distance > problem.max_distance or distance == math.inf:
-        return math.inf
-    return float(problem.weight[i] * distance)
+    value = float(problem.weight[i] * distance)
+    # An infinite distance at no weight gives NaN, which fails the second test.
+    return value if distance <= problem.max_distance and value <= problem.max_cost else math.inf
 
 
 @inner

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cpmp_heuristics.local_search.moves import PENALTY_RANGE, Clusters, improve, spill, start
-from cpmp_heuristics.neighbours import NEIGHBOURS, Neighbours, costs_to, nearest
+from cpmp_heuristics.neighbours import Neighbours, costs_to, nearest
 from cpmp_heuristics.problem import Problem
 from cpmp_heuristics.repair import repair
 from cpmp_instances.arrays import Floats, Ints
@@ -40,6 +40,8 @@ class PenaltyParameters(NamedTuple):
     """The last sweeps, with hard capacities and no prices, which use what room is left."""
     entry: float = 0.25
     """Any overload counts as this share of the mean demand more. Higher removes small ones sooner, at a cost."""
+    spill_pairs: int = 10_000_000
+    """After a stop, overload still goes to any site with room if there are no more pairs, which takes about 0.1 s."""
     customers_per_call: int = 2_000_000
     """Customers times sweeps in one call of the kernel. Fewer heeds a stop sooner, at more overhead."""
 
@@ -95,7 +97,7 @@ def penalty_search(
         state.near_cost[:] = costs_to(problem, state.site, state.near)
         if run(PENALTY.closing_sweeps, PENALTY.closing_rise, 1.0):
             break
-    if len(problem.demand) * problem.p <= NEIGHBOURS.priced_pairs or not should_stop():
+    if len(problem.demand) * problem.p <= PENALTY.spill_pairs or not should_stop():
         spill(problem, state)
     if repair_with is not None and not _is_feasible(state):
         assignment = np.where(state.paid < state.forbidden_cost, state.site[state.cluster], -1)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpmp_heuristics.neighbours import assigned_costs, costs_to, nearest
+from cpmp_heuristics.neighbours import Neighbours, assigned_costs, costs_to, nearest
 from cpmp_heuristics.problem import Problem
 from cpmp_instances.arrays import Floats, Ints
 
@@ -24,23 +24,36 @@ class GuessParameters(NamedTuple):
     """In the plane an open site is worth half its cluster's cost, which is a third of its multipliers."""
     least_scale: float = 0.05
     """Of the median multiplier. Even a multiplier of zero must be able to move."""
+    offset_spreads: float = 4.0
+    """What a customer's least cost has above this many typical spreads of cost counts as a constant offset."""
 
 
 GUESS = GuessParameters()
 
 
-def first_multipliers(problem: Problem, sites: Ints, assignment: Ints | None) -> Floats:
+def first_multipliers(problem: Problem, neighbours: Neighbours, sites: Ints, assignment: Ints | None) -> Floats:
     """A customer's multiplier tends to lie between what its nearest and its second nearest open site cost."""
     costs = costs_to(problem, sites, nearest(problem, sites, 2))
+    offset = cost_offsets(problem, neighbours, costs[:, -1]) if len(sites) > 1 else np.zeros(len(costs))
+    costs -= offset[:, None]
     first, second = costs[:, 0], costs[:, -1]
     guess = np.where(np.isfinite(second) & (len(sites) > 1), (first + second) / 2, GUESS.lone_site * first)
     guess[np.isinf(guess)] = guess[np.isfinite(guess)].max(initial=0.0)
     if assignment is not None:
-        guess = np.clip(assigned_costs(problem, assignment), guess, GUESS.most_raise * guess)
+        guess = np.clip(assigned_costs(problem, assignment) - offset, guess, GUESS.most_raise * guess)
     # Where it is crowded, distances are next to nothing, and a customer pays for its share of a site instead.
     typical = np.minimum(guess, np.quantile(guess, GUESS.typical_quantile))
     site_profit, capacity = GUESS.profit_share * typical.sum() / problem.p, problem.capacity[sites].mean()
-    return np.asarray(np.maximum(guess, site_profit * problem.demand / (capacity or 1.0)))
+    return np.asarray(offset + np.maximum(guess, site_profit * problem.demand / (capacity or 1.0)))
+
+
+def cost_offsets(problem: Problem, neighbours: Neighbours, usual: Floats) -> Floats:
+    """The part of each customer's least cost that is far larger than the differences between its `usual` costs."""
+    least = costs_to(problem, np.arange(len(problem.capacity)), np.ascontiguousarray(neighbours.sites[:, :1]))[:, 0]
+    known = np.flatnonzero(np.isfinite(least) & np.isfinite(usual) & (problem.weight > 0))
+    spreads = (usual[known] - least[known]) / problem.weight[known]
+    spread = float(np.median(spreads[spreads > 0])) if (spreads > 0).any() else 0.0
+    return np.where(np.isfinite(least), np.maximum(least - GUESS.offset_spreads * spread * problem.weight, 0.0), 0.0)
 
 
 def least_scale(multipliers: Floats) -> float:

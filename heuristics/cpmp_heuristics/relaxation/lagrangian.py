@@ -11,11 +11,11 @@ import numpy as np
 from cpmp_heuristics.neighbours import Neighbours
 from cpmp_heuristics.problem import Problem
 from cpmp_heuristics.relaxation.core import Core, work_of
-from cpmp_heuristics.relaxation.initial_multipliers import least_scale
+from cpmp_heuristics.relaxation.initial_multipliers import cost_offsets, least_scale
 from cpmp_heuristics.relaxation.range_search import gather, gather_batches, make_site_index
 from cpmp_heuristics.relaxation.site_sampling import first_sample_size, sample_sites, spread
 from cpmp_heuristics.relaxation.subgradient import StepRule, Subgradient
-from cpmp_heuristics.relaxation.subproblem import ROUNDING_MARGIN, items_for, make_relaxed, only_p, pack_all
+from cpmp_heuristics.relaxation.subproblem import items_for, make_relaxed, only_p, pack_all, rounding_margin
 from cpmp_instances.arrays import Floats, Ints
 
 
@@ -72,7 +72,9 @@ class Relaxation:
         self.omitted = np.full(n, np.inf) if omitted is None else omitted
         self.multipliers = np.minimum(multipliers, self.omitted)
         self._kept = np.append(sites, np.flatnonzero(problem.required))
-        self._first_guess = multipliers + least_scale(multipliers)
+        self.offset = cost_offsets(problem, neighbours, multipliers)
+        """The part of each customer's cost that no choice changes, and that must not lengthen its steps."""
+        self._first_guess = self._above_offset(multipliers) + least_scale(self._above_offset(multipliers))
         self.knapsack_steps = RELAXATION.knapsack_steps if n <= RELAXATION.exact_cluster * problem.p else 0
         self.sample_size = first_sample_size(problem)
         self.bound = 0.0
@@ -84,7 +86,10 @@ class Relaxation:
 
     @property
     def scale(self) -> Floats:
-        return np.maximum(self._first_guess, self.multipliers)
+        return np.maximum(self._first_guess, self.multipliers - self.offset)
+
+    def _above_offset(self, multipliers: Floats) -> Floats:
+        return np.maximum(multipliers - self.offset, 0.0)
 
     def widen(self, pairs: int) -> None:
         """Let the sample grow to about this many pairs, judging by the last round."""
@@ -97,7 +102,8 @@ class Relaxation:
 
     def _affordable_core(self, sites: Ints) -> tuple[Core, Floats]:
         """A customer reaches further if its multiplier was held back, and all reach less far if memory requires."""
-        threshold = self._threshold_factor * (self.multipliers + (RELAXATION.threshold - 1) * self.scale)
+        threshold = self._above_offset(self.multipliers) + (RELAXATION.threshold - 1) * self.scale
+        threshold = self.offset + self._threshold_factor * threshold
         most = max(RELAXATION.most_pairs, RELAXATION.most_pairs_per_customer * len(threshold))
         while (core := gather(self.problem, self.index, sites, threshold, most)) is None:
             # At no weight, any threshold at all takes in every site.
@@ -127,10 +133,9 @@ class Relaxation:
         self._pairs = len(core.customer) + 1
         self.work_done += ascent.iterations * work_of(core)
         self.multipliers = ascent.multipliers
-        self._first_guess = np.minimum(
-            self._first_guess, RELAXATION.most_scale * self.multipliers + least_scale(self.multipliers)
-        )
-        held_back = self.multipliers > RELAXATION.held_back * threshold
+        above = self._above_offset(self.multipliers)
+        self._first_guess = np.minimum(self._first_guess, RELAXATION.most_scale * above + least_scale(above))
+        held_back = above > RELAXATION.held_back * (threshold - self.offset)
         self._threshold_factor = np.where(
             held_back, np.minimum(2 * self._threshold_factor, RELAXATION.most_threshold_factor), 1.0
         )
@@ -151,12 +156,14 @@ class Relaxation:
             relaxed = make_relaxed(batch)
             pack_all(batch, self.multipliers, relaxed, items_for(batch), self.knapsack_steps)
             parts.append(relaxed.profit)
+            margin = rounding_margin(batch)
         profit = np.concatenate(parts)
         self._ranked = sites[np.argsort(-profit)]
         if len(sites) == len(required):
-            best = np.argsort(-np.where(required, np.inf, profit))[: self.problem.p]
-            total = float(self.multipliers.sum())
-            self.bound = max(self.bound, total * (1 - ROUNDING_MARGIN) - float(profit[best].sum()))
+            best = profit[np.argsort(-np.where(required, np.inf, profit))[: self.problem.p]]
+            terms = np.concatenate([self.multipliers, -best])
+            if np.isfinite(best).all():
+                self.bound = max(self.bound, float(terms.sum() - margin * np.abs(terms).sum()))
 
     def sample(self, rng: np.random.Generator) -> Ints:
         return sample_sites(self.sample_size, self._kept, self.shares, self._ranked, rng)

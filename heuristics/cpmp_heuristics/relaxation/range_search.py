@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cpmp_heuristics.box_tree import boxes_of, heap_of, square_to_box
 from cpmp_heuristics.neighbours import has_points
 from cpmp_heuristics.problem import FLOOR, LISTS, ROUND, Problem, cost, weighed
 from cpmp_heuristics.relaxation.core import Core
@@ -43,7 +44,7 @@ class SiteIndex(NamedTuple):
 def make_site_index(problem: Problem) -> SiteIndex:
     low, high = np.empty((2, 0, 3))
     if has_points(problem):
-        low, high = _heap(np.minimum, problem.customer_xyz, np.inf), _heap(np.maximum, problem.customer_xyz, -np.inf)
+        low, high = boxes_of(problem.customer_xyz, RANGE_SEARCH.leaf)
     order = np.argsort(problem.list_site, kind="stable")
     counts = np.bincount(problem.list_site, minlength=len(problem.capacity) if problem.kind == LISTS else 0)
     customers = np.repeat(np.arange(len(problem.list_start) - 1, dtype=np.int32), np.diff(problem.list_start))
@@ -62,8 +63,10 @@ def gather_batches(problem: Problem, index: SiteIndex, sites: Ints, threshold: F
             np.divide(threshold, problem.weight, where=problem.weight > 0, out=weightless), problem.max_distance
         )
         # Rounding can take up to 1 off a distance.
-        radius = _heap(np.maximum, far * (1 + RADIUS_MARGIN) + (problem.kind in (FLOOR, ROUND)), 0.0)
-    size = min(RANGE_SEARCH.batch_pairs, n * len(sites)) + n
+        radius = heap_of(
+            np.maximum, far * (1 + RADIUS_MARGIN) + (problem.kind in (FLOOR, ROUND)), 0.0, RANGE_SEARCH.leaf
+        )
+    size = min(RANGE_SEARCH.batch_pairs, n * len(sites)) + n + 1
     customer, costs = np.empty(size, np.int32), np.empty(size)
     start, first_free = np.zeros(len(sites) + 1, np.int64), np.empty(len(sites), np.int64)
     room, must_open = problem.capacity[sites], problem.required[sites]
@@ -93,24 +96,13 @@ def gather(
     return Core(problem.p, problem.demand, sites, problem.required[sites], room, start, first_free, customer, costs)
 
 
-def _heap(combine: np.ufunc, values: Floats, neutral: float) -> Floats:
-    """Node 1 combines all the values, and node k those of nodes 2k and 2k + 1."""
-    leaves = combine.reduceat(values, np.arange(0, len(values), RANGE_SEARCH.leaf))
-    width = 1 << (len(leaves) - 1).bit_length()
-    nodes = np.full((2 * width, *values.shape[1:]), neutral)
-    nodes[width : width + len(leaves)] = leaves
-    while width > 1:
-        nodes[width // 2 : width] = combine(nodes[width : 2 * width : 2], nodes[width + 1 : 2 * width : 2])
-        width //= 2
-    return nodes
-
-
 @inner
 def _fill(problem: Problem, index: SiteIndex, threshold: Floats, radius: Floats, core: Core) -> int:
     """Fill in sites while another surely fits; return how many."""
     n, a = len(threshold), int64(0)
     for s in range(len(core.site)):
-        if a + n > len(core.customer):
+        # A pair is written before it is known to be kept, so one more place is needed than there can be pairs.
+        if a + n + 1 > len(core.customer):
             return s
         j = core.site[s]
         own = problem.own_customer[j]
@@ -153,11 +145,7 @@ def _skip(node: int) -> int:
 def _next_leaf(problem: Problem, index: SiteIndex, radius: Floats, j: int, node: int) -> int:
     """The first leaf from this node on with a customer that may reach site j, or 0."""
     while node > 0:
-        square = 0.0
-        for axis in range(3):
-            at = problem.site_xyz[j, axis]
-            outside = max(index.low[node, axis] - at, at - index.high[node, axis], 0.0)
-            square += outside * outside
+        square = square_to_box(index.low, index.high, node, problem.site_xyz, j)
         if square > radius[node] * radius[node] or square == math.inf:
             node = _skip(node)
         elif 2 * node >= len(radius):

@@ -12,8 +12,10 @@ from cpmp_heuristics.relaxation.knapsack import Items, make_items, solve_knapsac
 from cpmp_instances.arrays import Flags, Floats, Ints
 from cpmp_instances.jit import inner, int64, tiny
 
-ROUNDING_MARGIN = 1e-10
-"""This share of the multipliers' size comes off every bound, to outweigh floating-point error."""
+EPSILON = 2.0**-52
+"""Twice the greatest relative error of one floating-point operation."""
+KNAPSACK_OPERATIONS = 8192
+"""More than the additions that the search of one knapsack makes to its running gain."""
 
 
 class RegionLimits(NamedTuple):
@@ -74,16 +76,16 @@ def relax(core: Core, limits: RegionLimits, multipliers: Floats, relaxed: Relaxe
     """
     if not _reserve(limits):
         return math.inf
-    bound, opened, size = 0.0, 0, int64(0)
+    bound, opened, size, margin = 0.0, 0, int64(0), rounding_margin(core)
     for i in range(len(multipliers)):
-        bound += multipliers[i] - ROUNDING_MARGIN * abs(multipliers[i])
+        bound += multipliers[i] - margin * abs(multipliers[i])
     for s in range(len(core.site)):
         relaxed.chosen[s] = relaxed.solved[s] = False
         if core.must_open[s]:
             if core.room[s] < 0 or not _admits(limits, s):
                 return math.inf
             pack_site(core, multipliers, relaxed, items, steps, s)
-            bound, opened = bound - _choose(limits, relaxed, s), opened + 1
+            bound, opened = bound - _choose(limits, relaxed, s, margin), opened + 1
         elif core.room[s] < 0:
             relaxed.profit[s] = -math.inf
         else:
@@ -103,7 +105,7 @@ def relax(core: Core, limits: RegionLimits, multipliers: Floats, relaxed: Relaxe
             pack_site(core, multipliers, relaxed, items, steps, s)
         else:
             if admitted:
-                bound, opened = bound - _choose(limits, relaxed, s), opened + 1
+                bound, opened = bound - _choose(limits, relaxed, s, margin), opened + 1
                 relaxed.threshold[0] = relaxed.profit[s]
             size -= 1
             relaxed.heap[0] = relaxed.heap[size]
@@ -121,12 +123,26 @@ def pack_all(core: Core, multipliers: Floats, relaxed: Relaxed, items: Items, st
             pack_site(core, multipliers, relaxed, items, steps, s)
 
 
+@inner
+def rounding_margin(core: Core) -> float:
+    """A sum over customers, sites or knapsack steps errs by less than this share of its terms' absolute values."""
+    return EPSILON * (2 * (len(core.demand) + core.p) + KNAPSACK_OPERATIONS)
+
+
+@tiny
+def _forced_profit(core: Core, multipliers: Floats, s: int) -> float:
+    """Never too low, though gains and losses of any size may cancel in it."""
+    profit = size = 0.0
+    for a in range(core.start[s], core.first_free[s]):
+        value = multipliers[core.customer[a]] - core.cost[a]
+        profit, size = profit + value, size + abs(value)
+    return profit + size * rounding_margin(core)
+
+
 @tiny
 def estimate(core: Core, multipliers: Floats, price: float, s: int) -> float:
     """For any price of capacity, this is at least the value of the site's knapsack."""
-    profit = price * core.room[s]
-    for a in range(core.start[s], core.first_free[s]):
-        profit += multipliers[core.customer[a]] - core.cost[a]
+    profit = price * core.room[s] + _forced_profit(core, multipliers, s)
     # Unsigned indices spare numba its test for negative ones.
     for b in range(np.uint64(core.first_free[s]), np.uint64(core.start[s + 1])):
         i = np.uint32(core.customer[b])
@@ -136,9 +152,8 @@ def estimate(core: Core, multipliers: Floats, price: float, s: int) -> float:
 
 @inner
 def pack_site(core: Core, multipliers: Floats, relaxed: Relaxed, items: Items, steps: int, s: int) -> None:
-    profit, count, at = 0.0, int64(0), core.start[s]
+    profit, count, at = _forced_profit(core, multipliers, s), int64(0), core.start[s]
     for a in range(core.start[s], core.first_free[s]):
-        profit += multipliers[core.customer[a]] - core.cost[a]
         relaxed.packed[at] = a
         at += 1
     for b in range(np.uint64(core.first_free[s]), np.uint64(core.start[s + 1])):
@@ -150,7 +165,7 @@ def pack_site(core: Core, multipliers: Floats, relaxed: Relaxed, items: Items, s
         relaxed.packed[at] = items.tag[k]
         at += 1
     relaxed.packed_count[s], relaxed.share[s] = at - core.start[s], share if share > 0 else 1.0
-    relaxed.profit[s], relaxed.solved[s] = profit + value, True
+    relaxed.profit[s], relaxed.solved[s] = profit + value * (1 + rounding_margin(core)), True
 
 
 @tiny
@@ -178,14 +193,14 @@ def _admits(limits: RegionLimits, s: int) -> bool:
 
 
 @tiny
-def _choose(limits: RegionLimits, relaxed: Relaxed, s: int) -> float:
+def _choose(limits: RegionLimits, relaxed: Relaxed, s: int, margin: float) -> float:
     r = limits.region[s]
     limits.claimed[r] += 1
     while limits.claimed[r] > limits.least[r]:
         r = limits.parent[r]
         limits.claimed[r] += 1
     relaxed.chosen[s] = True
-    return float(relaxed.profit[s])
+    return float(relaxed.profit[s] + margin * abs(relaxed.profit[s]))
 
 
 @inner

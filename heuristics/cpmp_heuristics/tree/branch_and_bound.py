@@ -98,6 +98,9 @@ class Tree:
         self._stack: list[Node] = []
         self._in_hand: dict[int, float] = {}
         self._stored_pairs = len(core.customer)
+        self._offset = float(relaxation.offset.sum())
+        self._unproven = math.inf
+        """The least bound of the nodes that could be neither closed nor split."""
         self._lock = threading.Lock()
 
     @property
@@ -108,7 +111,7 @@ class Tree:
         """No solution of the core lies below this."""
         with self._lock:
             bounds = [node.bound for node in self._waiting[:1] + self._stack]
-            return min([self.cutoff, *bounds, *self._in_hand.values()])
+            return min([self.cutoff, self._unproven, *bounds, *self._in_hand.values()])
 
     def tighten(self, objective: float) -> None:
         """Take note of a solution that was found elsewhere."""
@@ -157,8 +160,10 @@ class Tree:
         self.brancher.learn(node.branch, ascent.bound - node.bound, self.cutoff - node.bound)
         if ascent.bound < self.cutoff:
             self._round(ascent, rng)
-        if ascent.bound >= self.cutoff or ascent.integral:
+        if ascent.bound >= self.cutoff:
             return []
+        if ascent.integral:
+            return self._after_cancellation(node, subproblem, ascent)
         reduced = restrict(core, *reduced_states(ascent, self.cutoff))
         if reduced is None:
             return []
@@ -166,17 +171,30 @@ class Tree:
         branches = self.brancher.branches(ascent, smaller)
         return [Node(bound, next(self._numbers), smaller, ascent.multipliers, branch) for branch in branches]
 
+    def _after_cancellation(self, node: Node, subproblem: Subproblem, ascent: Subgradient) -> list[Node]:
+        """A feasible relaxed solution whose bound is short of its own cost proves nothing beyond that bound.
+
+        The multipliers are so large that the costs are lost in them, so the node is solved again with smaller ones.
+        """
+        bound = max(ascent.bound, node.bound)
+        if node.multipliers.max() > self.objective:
+            smaller = np.minimum(ascent.multipliers, self.objective)
+            return [Node(bound, next(self._numbers), subproblem, smaller, NoBranch())]
+        with self._lock:
+            self._unproven = min(self._unproven, bound)
+        return []
+
     def _ascend(
         self, subproblem: Subproblem, multipliers: Floats, bound: float, should_stop: Callable[[], bool]
     ) -> Subgradient:
-        step = TREE.step_per_root_gap * math.sqrt(
-            max(TREE.least_gap, min(TREE.greatest_gap, 1 - bound / (self.objective or 1.0)))
-        )
+        gap = (self.objective - bound) / (max(self.objective - self._offset, 0.0) or 1.0)
+        step = TREE.step_per_root_gap * math.sqrt(max(TREE.least_gap, min(TREE.greatest_gap, gap)))
         step_rule, limits = (
             StepRule(step, TREE.decay, TREE.smoothing, self.knapsack_steps),
             limits_of(subproblem, self.brancher.rank),
         )
-        ascent = Subgradient(subproblem.core, limits, multipliers, self.scale, self._no_ceiling, step_rule, pairs=True)
+        scale = np.minimum(self.scale, self.objective)
+        ascent = Subgradient(subproblem.core, limits, multipliers, scale, self._no_ceiling, step_rule, pairs=True)
         ascent.advance(TREE.first_burst, self.cutoff)
         for _ in range(TREE.most_bursts):
             before = ascent.bound

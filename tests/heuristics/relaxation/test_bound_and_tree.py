@@ -36,7 +36,9 @@ def relaxed(instance, seed, sample_size=None, dense_pairs=0):
     """With no dense pairs the kernels work on the input's own kind of distance."""
     problem, rng = make_problem(instance, dense_pairs), np.random.default_rng(seed)
     sites = np.sort(np.argsort(~instance.required, kind="stable")[: instance.p])
-    relaxation = Relaxation(problem, make_neighbours(problem), first_multipliers(problem, sites, None), sites)
+    relaxation = Relaxation(
+        problem, make_neighbours(problem), first_multipliers(problem, make_neighbours(problem), sites, None), sites
+    )
     relaxation.sample_size = sample_size or relaxation.sample_size
     for first_step in (0.1, 0.05, 0.02):
         relaxation.improve(Round(60, first_step, first_step / 5, math.inf), rng, never)
@@ -149,7 +151,9 @@ def test_a_bound_on_a_shortlist_holds_for_the_pairs_left_out():
         instance = planar_instance(seed, 7, 2)
         short = make_problem(replace(instance, max_distance=150.0))
         sites, omitted = np.arange(2), np.full(7, 150.0)
-        relaxation = Relaxation(short, make_neighbours(short), first_multipliers(short, sites, None), sites, omitted)
+        relaxation = Relaxation(
+            short, make_neighbours(short), first_multipliers(short, make_neighbours(short), sites, None), sites, omitted
+        )
         for _ in range(8):
             relaxation.improve(Round(50, 0.1, 0.01, math.inf), np.random.default_rng(0), never)
         assert 0 < relaxation.bound <= brute_force(instance)

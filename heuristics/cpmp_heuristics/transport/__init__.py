@@ -1,0 +1,1 @@
+"""The assignment to given sites as a transportation problem, in which a customer may be split."""
