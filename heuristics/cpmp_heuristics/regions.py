@@ -30,6 +30,11 @@ class Regions(NamedTuple):
     sites: Ints
     merges: Ints
 
+    def cut(self, count: int) -> Ints:
+        """For each position its region, when the merges of the most sites are undone until `count` regions are left."""
+        largest = np.argsort(self.merges[:, 0] - self.merges[:, 2], kind="stable")[: count - 1]
+        return np.cumsum(np.bincount(self.merges[largest, 1], minlength=len(self.sites)))
+
 
 def make_regions(problem: Problem, neighbours: Neighbours, sites: Ints) -> Regions:
     """By average linkage."""

@@ -104,7 +104,7 @@ def improve(
             moves += _move_customer(problem, state, i)
         done = False
         if moves == 0 or sweep % MOVES.recentre_every == 1:
-            moves += _recentre_all(problem, neighbours, state)
+            moves += recentre_all(problem, neighbours, state)
             total = 0.0
             for i in range(len(state.paid)):
                 total += state.paid[i]
@@ -118,17 +118,17 @@ def improve(
 def spill(problem: Problem, state: Clusters) -> None:
     """Move customers out of overloaded clusters to the cheapest cluster with room, however far it is."""
     for i in range(len(state.cluster)):
-        if state.room[state.cluster[i]] < 0 and problem.demand[i] > 0 and not _is_pinned(problem, state, i):
+        if state.room[state.cluster[i]] < 0 and problem.demand[i] > 0 and not is_pinned(problem, state, i):
             target, least = -1, math.inf
             for s in range(len(state.site)):
                 if state.room[s] >= problem.demand[i] and cost(problem, i, state.site[s]) < least:
                     target, least = s, cost(problem, i, state.site[s])
             if target >= 0:
-                _shift(problem, state, i, target, least)
+                shift(problem, state, i, target, least)
 
 
 @tiny
-def _is_pinned(problem: Problem, state: Clusters, i: int) -> bool:
+def is_pinned(problem: Problem, state: Clusters, i: int) -> bool:
     return bool(problem.own_customer[state.site[state.cluster[i]]] == i)
 
 
@@ -138,7 +138,7 @@ def _overload_cost(state: Clusters, s: int, room: float) -> float:
 
 
 @tiny
-def _extra(state: Clusters, s: int, added: float) -> float:
+def extra_cost(state: Clusters, s: int, added: float) -> float:
     """The change in cluster s's penalty if this much load is added."""
     return (
         float(state.price[s] * added)
@@ -158,7 +158,7 @@ def _join(problem: Problem, state: Clusters, i: int, s: int, paid: float) -> Non
 
 
 @inner
-def _shift(problem: Problem, state: Clusters, i: int, target: int, paid: float) -> None:
+def shift(problem: Problem, state: Clusters, i: int, target: int, paid: float) -> None:
     s = state.cluster[i]
     state.room[s] += problem.demand[i]
     state.changed[s], state.unchanged[s] = True, 0
@@ -175,24 +175,24 @@ def _shift(problem: Problem, state: Clusters, i: int, target: int, paid: float) 
 def _move_customer(problem: Problem, state: Clusters, i: int) -> bool:
     """The best improving move of customer i: a shift, alone or with a member of the new cluster moving on."""
     home, demand = state.cluster[i], problem.demand[i]
-    relief, tries = _extra(state, home, -demand), int64(MOVES.partners)
+    relief, tries = extra_cost(state, home, -demand), int64(MOVES.partners)
     best, choice, partner, onward = -NOISE * (state.paid[i] - relief), -1, -1, -1
     for k in range(state.near.shape[1]):
         s, change = state.near[i, k], state.near_cost[i, k] - state.paid[i]
         if s == home or not change + relief + state.price[s] * demand < 0:
             continue
-        extra = _extra(state, s, demand)
+        extra = extra_cost(state, s, demand)
         if change + relief + extra < best:
             best, choice, partner = change + relief + extra, k, -1
         if state.room[s] < demand and tries > 0 and min(state.unchanged[s], state.unchanged[home]) < MOVES.stale:
             total, other, other_choice, tries = _best_ejection(problem, state, i, s, change, relief, best, tries)
             if other >= 0:
                 best, choice, partner, onward = total, k, other, other_choice
-    if choice < 0 or _is_pinned(problem, state, i):
+    if choice < 0 or is_pinned(problem, state, i):
         return False
-    _shift(problem, state, i, int64(state.near[i, choice]), state.near_cost[i, choice])
+    shift(problem, state, i, int64(state.near[i, choice]), state.near_cost[i, choice])
     if partner >= 0:
-        _shift(problem, state, partner, int64(state.near[partner, onward]), state.near_cost[partner, onward])
+        shift(problem, state, partner, int64(state.near[partner, onward]), state.near_cost[partner, onward])
     return True
 
 
@@ -208,12 +208,14 @@ def _best_ejection(
     while other >= 0 and tries > 0:
         tries -= 1
         net = problem.demand[i] - problem.demand[other]
-        base = change + _extra(state, s, net) - state.paid[other]
+        base = change + extra_cost(state, s, net) - state.paid[other]
         for k in range(state.near.shape[1]):
             total, t = base + state.near_cost[other, k], state.near[other, k]
             if t != s and total + relief + state.price[t] * problem.demand[other] < best:
-                total += _extra(state, home, -net) if t == home else relief + _extra(state, t, problem.demand[other])
-                if total < best - NOISE * state.paid[other] and not _is_pinned(problem, state, other):
+                total += (
+                    extra_cost(state, home, -net) if t == home else relief + extra_cost(state, t, problem.demand[other])
+                )
+                if total < best - NOISE * state.paid[other] and not is_pinned(problem, state, other):
                     best, partner, onward = total, other, k
         other = state.after[other]
     return best, partner, onward, tries
@@ -240,7 +242,7 @@ def _adapt_penalties(problem: Problem, state: Clusters, rise: float, fall: float
 
 
 @inner
-def _recentre_all(problem: Problem, neighbours: Neighbours, state: Clusters) -> int:
+def recentre_all(problem: Problem, neighbours: Neighbours, state: Clusters) -> int:
     moves = 0
     for s in range(len(state.site)):
         state.moved[s] = False
@@ -274,23 +276,29 @@ def _recentre(problem: Problem, neighbours: Neighbours, state: Clusters, s: int)
             j = int64(neighbours.sites[source, k])
             if j >= 0 and 0 <= state.tried[j] < state.clock[0]:
                 state.tried[j] = state.clock[0]
-                total = _cost_at(problem, state, s, j, least)
+                total = cost_at(problem, state, s, j, least)
                 if total < least:
                     best, least = j, total
         if turn >= 2:
             i = state.after[i]
     if best == here:
         return False
-    state.room[s] += problem.capacity[best] - problem.capacity[here]
-    state.site[s], state.tried[here], state.tried[best], i = best, 0, -1, state.head[s]
-    while i >= 0:
-        state.paid[i] = min(state.forbidden_cost, cost(problem, i, best))
-        i = state.after[i]
+    move_median(problem, state, s, best)
     return True
 
 
 @inner
-def _cost_at(problem: Problem, state: Clusters, s: int, j: int, limit: float) -> float:
+def move_median(problem: Problem, state: Clusters, s: int, j: int) -> None:
+    here = state.site[s]
+    state.room[s] += problem.capacity[j] - problem.capacity[here]
+    state.site[s], state.tried[here], state.tried[j], i = j, 0, -1, state.head[s]
+    while i >= 0:
+        state.paid[i] = min(state.forbidden_cost, cost(problem, i, j))
+        i = state.after[i]
+
+
+@inner
+def cost_at(problem: Problem, state: Clusters, s: int, j: int, limit: float) -> float:
     """What cluster s would cost at site j, or anything from the limit up."""
     own = problem.own_customer[j]
     if own >= 0 and state.cluster[own] != s:

@@ -75,7 +75,7 @@ def penalty_search(
     `prices` guesses the price of each site's capacity, and `clusters` each customer's position in `sites`, or -1.
     With `repair_with`, a failure goes on to `repair`, which is slower and surer.
     """
-    state = _make_clusters(problem, neighbours, sites, prices, clusters)
+    state = make_clusters(problem, neighbours, sites, prices, clusters)
     per_call = max(1, PENALTY.customers_per_call // len(problem.demand))
 
     def run(count: int, rise: float, fall: float, drift: float = 0.0) -> bool:
@@ -105,7 +105,7 @@ def penalty_search(
         if repaired is None:
             return None
         sites = np.sort(repaired.open_sites)
-        state = _make_clusters(problem, neighbours, sites, None, np.searchsorted(sites, repaired.assignment))
+        state = make_clusters(problem, neighbours, sites, None, np.searchsorted(sites, repaired.assignment))
     state.price[:], state.penalty[:], state.unchanged[:] = 0.0, PENALTY_RANGE * state.least_penalty, 0
     run(PENALTY.filling_sweeps, 1.0, 1.0)
     if not _is_feasible(state):
@@ -117,7 +117,7 @@ def _is_feasible(state: Clusters) -> bool:
     return bool(state.room.min() >= 0 and state.paid.max() < state.forbidden_cost)
 
 
-def _make_clusters(
+def make_clusters(
     problem: Problem, neighbours: Neighbours, sites: Ints, prices: Floats | None, clusters: Ints | None
 ) -> Clusters:
     n, p = len(problem.demand), len(sites)

@@ -10,6 +10,7 @@ import numpy as np
 
 from cpmp_heuristics.neighbours import Neighbours
 from cpmp_heuristics.problem import Problem
+from cpmp_heuristics.relaxation.coarse_correction import CoarseCorrection
 from cpmp_heuristics.relaxation.core import Core, work_of
 from cpmp_heuristics.relaxation.initial_multipliers import cost_offsets, least_scale
 from cpmp_heuristics.relaxation.range_search import gather, gather_batches, make_site_index
@@ -45,6 +46,12 @@ class RelaxationParameters(NamedTuple):
     """A first guess above this many times the multiplier was wrong, and would keep its steps too long."""
     pairs_per_call: int = 30_000_000
     """Pairs times iterations in one call of the kernel. Fewer heeds a stop sooner, at more overhead."""
+    block: int = 10
+    """Iterations between two coarse corrections. More give a surer sign, and fewer corrections."""
+    most_clipped: float = 0.05
+    """A round gathers a new core once the old one holds back the correction of this share of the demand."""
+    priced_scale: float = 0.1
+    """The part of a multiplier that is a region's price lengthens its steps by only this share."""
 
 
 RELAXATION = RelaxationParameters()
@@ -82,11 +89,21 @@ class Relaxation:
         self.shares, self.prices = np.zeros((2, m))
         self._ranked: Ints | None = None
         self.work_done = 0
+        self.correction: CoarseCorrection | None = None
+        self._corrected = np.zeros(n)
+        """The part of each multiplier that the coarse corrections have added."""
         self._threshold_factor, self._pairs = np.ones(n), 1
 
     @property
     def scale(self) -> Floats:
-        return np.maximum(self._first_guess, self.multipliers - self.offset)
+        return np.maximum(
+            self._first_guess, self.multipliers - self.offset - (1 - RELAXATION.priced_scale) * self._corrected
+        )
+
+    def correct_regions(self, sites: Ints) -> None:
+        """From now on let the prices of the regions around these p sites move as wholes."""
+        unit = float(self._first_guess.sum() / (self.problem.demand.sum() or 1.0))
+        self.correction = CoarseCorrection(self.problem, self.neighbours, sites, unit)
 
     def _above_offset(self, multipliers: Floats) -> Floats:
         return np.maximum(multipliers - self.offset, 0.0)
@@ -103,7 +120,7 @@ class Relaxation:
     def _affordable_core(self, sites: Ints) -> tuple[Core, Floats]:
         """A customer reaches further if its multiplier was held back, and all reach less far if memory requires."""
         threshold = self._above_offset(self.multipliers) + (RELAXATION.threshold - 1) * self.scale
-        threshold = self.offset + self._threshold_factor * threshold
+        threshold = threshold + self.offset + (self._threshold_factor - 1) * RELAXATION.threshold * self.scale
         most = max(RELAXATION.most_pairs, RELAXATION.most_pairs_per_customer * len(threshold))
         while (core := gather(self.problem, self.index, sites, threshold, most)) is None:
             # At no weight, any threshold at all takes in every site.
@@ -113,39 +130,63 @@ class Relaxation:
         return core, threshold
 
     def improve(self, plan: Round, rng: np.random.Generator, should_stop: Callable[[], bool]) -> None:
-        sites = self.sample(rng)
+        sites, done = self.sample(rng), 0
+        decay = (plan.last_step / plan.first_step) ** (1 / plan.iterations)
+        while done < plan.iterations:
+            step_rule = StepRule(plan.first_step * decay**done, decay, RELAXATION.smoothing, self.knapsack_steps)
+            ascent = self._ascend(sites, step_rule, plan.iterations - done, should_stop)
+            if ascent is None:
+                return
+            done = plan.iterations if ascent.integral else done + ascent.iterations
+        self.shares = plan.memory * self.shares
+        self.shares[sites] += (1 - plan.memory) * ascent.site_shares()
+        if len(sites) < len(self.shares) and plan.priced_pairs:
+            self._price(spread(len(self.shares), plan.priced_pairs * len(sites) / self._pairs, rng), should_stop)
+
+    def _ascend(
+        self, sites: Ints, step_rule: StepRule, iterations: int, should_stop: Callable[[], bool]
+    ) -> Subgradient | None:
+        """Iterate on one core, until it holds the multipliers back. None if told to stop, or if no p sites can open."""
         core, threshold = self._affordable_core(sites)
         ceiling = np.minimum(threshold, self.omitted)
-        decay = (plan.last_step / plan.first_step) ** (1 / plan.iterations)
-        step_rule = StepRule(plan.first_step, decay, RELAXATION.smoothing, self.knapsack_steps)
         ascent = Subgradient(core, only_p(core), self.multipliers, self.scale, ceiling, step_rule, pairs=False)
         ascent.relaxed.price[:] = self.prices[sites]
-        half = plan.iterations // 2
-        per_call = max(1, RELAXATION.pairs_per_call // work_of(core))
-        for _ in range(2):
-            ascent.forget_best()
-            for done in range(0, half, per_call):
-                ascent.advance(min(per_call, half - done))
-                if should_stop():
-                    return
-        if ascent.bound == math.inf:  # fewer than p sites of the sample can open at all
-            return
+        block = RELAXATION.block if self.correction else iterations // 2
+        block, outgrown = max(1, min(block, RELAXATION.pairs_per_call // work_of(core))), None
+        for done in range(0, iterations, block):
+            if done <= iterations // 2 < done + block:
+                ascent.forget_best()
+            ascent.advance(min(block, iterations - done))
+            if should_stop() or ascent.bound == math.inf:
+                return None
+            if self.correction and not ascent.integral and done + block < iterations:
+                outgrown = self._correct(self.correction, ascent, block)
+                if outgrown is not None:
+                    break
         self._pairs = len(core.customer) + 1
         self.work_done += ascent.iterations * work_of(core)
-        self.multipliers = ascent.multipliers
+        self.multipliers = ascent.multipliers if outgrown is None else outgrown
         above = self._above_offset(self.multipliers)
         self._first_guess = np.minimum(self._first_guess, RELAXATION.most_scale * above + least_scale(above))
-        held_back = above > RELAXATION.held_back * (threshold - self.offset)
+        held_back = (
+            ascent.multipliers > threshold - (1 - RELAXATION.held_back) * RELAXATION.threshold * ascent.dual.scale
+        )
         self._threshold_factor = np.where(
             held_back, np.minimum(2 * self._threshold_factor, RELAXATION.most_threshold_factor), 1.0
         )
-        self.shares = plan.memory * self.shares
-        self.shares[sites] += (1 - plan.memory) * ascent.site_shares()
         self.prices[sites] = ascent.relaxed.price
         if len(sites) == len(self.shares):
             self.bound = max(self.bound, ascent.bound)
-        elif plan.priced_pairs:
-            self._price(spread(len(self.shares), plan.priced_pairs * len(sites) / self._pairs, rng), should_stop)
+        return ascent
+
+    def _correct(self, correction: CoarseCorrection, ascent: Subgradient, iterations: int) -> Floats | None:
+        """Apply a coarse correction. Returns the corrected multipliers if they have outgrown the core."""
+        dual, demand = ascent.dual, self.problem.demand
+        change = correction.change(ascent.mean_subgradient(iterations), ascent.step)
+        wanted = np.clip(dual.trial + change, 0.0, self.omitted)
+        self._corrected = np.clip(self._corrected + change, 0.0, wanted)
+        np.minimum(wanted, dual.ceiling, out=dual.trial)
+        return wanted if demand @ (wanted > dual.ceiling) > RELAXATION.most_clipped * demand.sum() else None
 
     def _price(self, sites: Ints, should_stop: Callable[[], bool]) -> None:
         """Solve the knapsacks of these sites. If they are all the sites, that gives a true bound."""

@@ -40,6 +40,8 @@ class Dual(NamedTuple):
     """No pair left out of the core costs less, so that below it the core's bound holds without those pairs."""
     direction: Floats
     gradient: Floats
+    gradient_sum: Floats
+    """Since the last call of `mean_subgradient`."""
     site_weight: Floats
     pair_weight: Floats
     figures: Floats
@@ -62,14 +64,24 @@ class Subgradient:
         """With `pairs`, the use of each pair is averaged too."""
         self.core, self.limits, self.step_rule = core, limits, step_rule
         self.relaxed, self.items = make_relaxed(core), items_for(core)
-        start, (direction, gradient) = np.minimum(start, ceiling), np.zeros((2, len(start)))
+        start, gradients = np.minimum(start, ceiling), np.zeros((3, len(start)))
         weights = np.zeros(len(core.site)), np.zeros(len(core.customer) if pairs else 0)
         figures = np.array([-math.inf, step_rule.first_step, 0, 0, 0])
-        self.dual = Dual(start, start.copy(), scale, ceiling, direction, gradient, *weights, figures)
+        self.dual = Dual(start, start.copy(), scale, ceiling, *gradients, *weights, figures)
 
     def advance(self, iterations: int, cutoff: float = math.inf) -> None:
         """Stops early at the cutoff, or at a relaxed solution that is feasible."""
         _advance(self.core, self.limits, self.dual, self.relaxed, self.items, self.step_rule, iterations, cutoff)
+
+    def mean_subgradient(self, iterations: int) -> Floats:
+        """Over the iterations since the last call, which were so many."""
+        mean = self.dual.gradient_sum / iterations
+        self.dual.gradient_sum[:] = 0.0
+        return mean
+
+    @property
+    def step(self) -> float:
+        return float(self.dual.figures[STEP])
 
     def forget_best(self) -> None:
         """Let the multipliers from here on count as best, even if the noise of their steps hides their progress."""
@@ -174,6 +186,7 @@ def _keep_only_last(core: Core, dual: Dual, relaxed: Relaxed) -> None:
 @inner
 def _step(dual: Dual, smoothing: float, step: float) -> None:
     for i in range(len(dual.trial)):
+        dual.gradient_sum[i] += dual.gradient[i]
         dual.direction[i] += smoothing * (dual.gradient[i] - dual.direction[i])
         dual.trial[i] = max(0.0, min(dual.ceiling[i], dual.trial[i] + step * dual.direction[i] * dual.scale[i]))
 

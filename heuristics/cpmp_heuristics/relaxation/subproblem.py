@@ -16,6 +16,8 @@ EPSILON = 2.0**-52
 """Twice the greatest relative error of one floating-point operation."""
 KNAPSACK_OPERATIONS = 8192
 """More than the additions that the search of one knapsack makes to its running gain."""
+PRICE_FLOOR = 0.85
+"""Of a site's last price. Higher leaves fewer items to order, and more often has to look a second time."""
 
 
 class RegionLimits(NamedTuple):
@@ -152,14 +154,23 @@ def estimate(core: Core, multipliers: Floats, price: float, s: int) -> float:
 
 @inner
 def pack_site(core: Core, multipliers: Floats, relaxed: Relaxed, items: Items, steps: int, s: int) -> None:
-    profit, count, at = _forced_profit(core, multipliers, s), int64(0), core.start[s]
+    profit, at = _forced_profit(core, multipliers, s), core.start[s]
     for a in range(core.start[s], core.first_free[s]):
         relaxed.packed[at] = a
         at += 1
-    for b in range(np.uint64(core.first_free[s]), np.uint64(core.start[s + 1])):
-        i, row = np.uint32(core.customer[b]), np.uint64(count)
-        items.value[row], items.weight[row], items.tag[row] = multipliers[i] - core.cost[b], core.demand[i], b
-        count += items.value[row] > 0
+    # A fractional knapsack that the items near its last price overfill needs none of the others.
+    floor = PRICE_FLOOR * relaxed.price[s] if steps == 0 else 0.0
+    while True:
+        count, offered = int64(0), 0.0
+        for b in range(np.uint64(core.first_free[s]), np.uint64(core.start[s + 1])):
+            i, row = np.uint32(core.customer[b]), np.uint64(count)
+            items.value[row], items.weight[row], items.tag[row] = multipliers[i] - core.cost[b], core.demand[i], b
+            count += items.value[row] > floor * items.weight[row]
+        for k in range(count if floor > 0 else 0):
+            offered += items.weight[k]
+        if floor == 0 or offered > core.room[s] * (1 + rounding_margin(core)):
+            break
+        floor = 0.0
     value, relaxed.price[s], whole, share = solve_knapsack(items, count, core.room[s], steps)
     for k in range(whole + (share > 0)):
         relaxed.packed[at] = items.tag[k]
