@@ -10,10 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from cpmp_heuristics.local_search.construction import sites_by_demand
+from cpmp_heuristics.local_search.flow_heuristic import FlowHeuristic
 from cpmp_heuristics.local_search.penalty_search import Candidate, penalty_search
+from cpmp_heuristics.neighbours import costs_to, nearest
 from cpmp_heuristics.problem import without_longer
 from cpmp_heuristics.relaxation.core import pairs_of
 from cpmp_heuristics.relaxation.range_search import gather, make_site_index
+from cpmp_instances.arrays import Ints
 from cpmp_instances.infeasibility import only_the_mip_can_tell
 from cpmp_instances.solution import Solution
 from cpmp_toolkit.engine.lower_bound import LowerBound
@@ -27,6 +30,10 @@ class OpeningParameters(NamedTuple):
 
     quick_sweeps: int = 10
     """Of the local search. Few do, since the first answer is soon replaced by one that the relaxation guides."""
+    most_patience: int = 8
+    """Failed interchanges in a row that end the search for sites. It doubles with each attempt, up to this."""
+    sweeps: int = 200
+    """Moves of annealing for each customer, which double with each attempt."""
     mip_seconds: float = 0.5
     """The MIP's first allowance, which doubles with each attempt. More delays the next heuristic attempt."""
     mip_nodes: int = 100
@@ -55,11 +62,22 @@ def first_solution(presolved: Presolved, *, whole: bool = True) -> Candidate | N
     run, problem, neighbours = presolved.run, presolved.problem, presolved.neighbours
     rng = np.random.default_rng(run.settings.seed)
     lower_bound: LowerBound | None = None
+    heuristic: FlowHeuristic | None = None
     for attempt in itertools.count():
         sites = sites_by_demand(problem, neighbours, rng)
+        covered = np.isfinite(costs_to(problem, sites, nearest(problem, sites, 1))).all()
+        repair_with = rng if covered else None
         found = penalty_search(
-            problem, neighbours, sites, sweeps=OPENING.quick_sweeps, repair_with=rng, should_stop=run.should_stop
+            problem,
+            neighbours,
+            sites,
+            sweeps=OPENING.quick_sweeps,
+            repair_with=repair_with,
+            should_stop=run.should_stop,
         )
+        if found is None and not run.should_stop():
+            heuristic = heuristic or FlowHeuristic(problem, neighbours, make_site_index(problem), rng)
+            found = _by_flow(presolved, heuristic, sites, attempt)
         if found is None and not run.should_stop():
             lower_bound = lower_bound or LowerBound(presolved, sites, None, rng)
             bounded = lower_bound.advance(math.inf, run.should_stop)
@@ -70,6 +88,17 @@ def first_solution(presolved: Presolved, *, whole: bool = True) -> Candidate | N
         if found is not None or run.should_stop() or not whole:
             break
     return found
+
+
+def _by_flow(presolved: Presolved, heuristic: FlowHeuristic, sites: Ints, attempt: int) -> Candidate | None:
+    should_stop, growth = presolved.run.should_stop, 2 ** min(attempt, OPENING.most_doublings)
+    flow = heuristic.choose_sites(
+        sites, None, sites[:0], min(growth, OPENING.most_patience), should_stop, any_will_do=True
+    )
+    if len(flow.uncovered) or should_stop():
+        return None
+    moves = OPENING.sweeps * growth * presolved.instance.n
+    return heuristic.assign(flow, 0, should_stop) or heuristic.assign(flow, moves, should_stop)
 
 
 def _by_mip(presolved: Presolved, attempt: int, whole: bool) -> Candidate | None:

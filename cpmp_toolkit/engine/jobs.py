@@ -13,6 +13,8 @@ from cpmp_toolkit.engine.presolve import Presolved
 
 OFFER_SHARE = 0.02
 """The share of the time that may go to checking the whole solution, which takes long on large problems."""
+WIDE_GAP, WIDE_GAP_AT_FIRST = 0.012, 0.1
+"""The gaps that count as wide, after and before the bound has converged. Less spends more time on flows."""
 COLLAPSE = 10.0
 """A search whose objective has fallen by this factor begins anew. Less throws away more of its work."""
 
@@ -41,6 +43,11 @@ class RelaxedSolution(NamedTuple):
 
     multipliers: Floats
     shares: Floats
+    """How far each site is open."""
+    prices: Floats
+    """Of a unit of each site's capacity."""
+    scale: Floats
+    """How fast each multiplier moves."""
 
 
 class SearchState:
@@ -51,9 +58,10 @@ class SearchState:
     def __init__(self, presolved: Presolved) -> None:
         first = presolved.best()
         self.presolved, self.incumbent = presolved, Incumbent(presolved.problem, first.solution)
-        self.bound_converged = False
-        self.heuristic_work = 0
-        """Pairs times iterations, which the proof measures its own share against."""
+        self.bound_warm = self.bound_converged = False
+        self.bound = 0.0
+        self.heuristic_work = self.proof_work = 0
+        """Pairs times iterations, by which the kinds of job share the time."""
         self.closed = False
         self._collapsed_below = first.objective / COLLAPSE
         self._offered, self._next_offer = first.objective, 0.0
@@ -61,11 +69,18 @@ class SearchState:
     def should_stop(self) -> bool:
         return self.closed or self.presolved.run.objective < self._collapsed_below or self.presolved.run.should_stop()
 
+    @property
+    def gap_is_wide(self) -> bool:
+        """Whether the ordinary search falls short, as it does where capacity or a distance limit really binds."""
+        wide = WIDE_GAP if self.bound_converged else WIDE_GAP_AT_FIRST
+        return self.bound_warm and self.bound < (1 - wide) * self.incumbent.objective
+
     def take(self, found: Candidate | None, bound: float = 0.0) -> None:
         """Take a solution of the whole problem if it is better, and a bound that holds for the whole problem."""
         if found is not None and found.objective < self.incumbent.objective * (1 - LEAST_GAIN):
             self.incumbent = Incumbent(self.presolved.problem, found.solution)
         self.offer(now=True)
+        self.bound = max(self.bound, bound)
         self.presolved.raise_bound(bound)
 
     def offer(self, *, now: bool) -> None:

@@ -22,6 +22,16 @@ class ScheduleParameters(NamedTuple):
 
     early_rounds: tuple[tuple[int, float, float], ...] = ((30, 0.1, 0.05), (40, 0.08, 0.03), (60, 0.06, 0.02))
     """Iterations, first step and last step: short rounds with long steps, on a small sample of the sites."""
+    corrected_customers: int = 450
+    """From this size on, the prices of whole regions are corrected. On smaller problems that costs more than it saves."""
+    moving_prices: float = 0.04
+    """The last early round is repeated while the regions' prices move in longer steps. Less waits longer for them."""
+    most_early_rounds: int = 12
+    """Even if the prices still move, as they do for ever where there is no solution."""
+    hopeless: float = 0.03
+    """A rounding by the penalty search that ends this share above the incumbent was in vain."""
+    most_fruitless: int = 2
+    """After so many of those in a row, rounding is left to the flow heuristic, and the bound gets the time."""
     sample_pairs: int = 5_000_000
     """The sample's size after the early rounds. Larger gives a closer bound, in slower iterations."""
     descent_iterations: int = 900
@@ -78,7 +88,9 @@ class BoundJobs:
 
     def _merge(self, bounded: Bounded) -> None:
         self._state.relaxed, self._state.bound_converged = bounded.relaxed, self._lower_bound.converged
+        self._state.bound_warm = self._lower_bound.warm
         self._state.take(bounded.found, bounded.bound)
+        self._state.bound = max(self._state.bound, 0.0 if self._state.bound_converged else self.relaxation.estimate)
 
 
 class LowerBound:
@@ -86,8 +98,12 @@ class LowerBound:
         self._presolved, self._rng = presolved, rng
         multipliers = first_multipliers(presolved.problem, presolved.neighbours, sites, assignment)
         self.relaxation = Relaxation(presolved.problem, presolved.neighbours, multipliers, sites, presolved.omitted)
+        if presolved.instance.n >= SCHEDULE.corrected_customers:
+            self.relaxation.correct_regions(sites)
+        self.warm = False
+        """Whether the early rounds are over."""
         self._priced_pairs = max(SCHEDULE.priced_pairs, SCHEDULE.priced_pairs_per_customer * presolved.instance.n)
-        self._rounds, self._descended = 0, 0.0
+        self._rounds, self._descended, self._fruitless = 0, 0.0, 0
         self._round_seconds, self._descent_seconds = 0.0, math.inf
         self._climbs: int | None = None
         """The rounds of the present climb that have paid; None outside a climb."""
@@ -98,7 +114,8 @@ class LowerBound:
         return self._descended >= 1 and self._climbs is None
 
     def relaxed_solution(self) -> RelaxedSolution:
-        return RelaxedSolution(self.relaxation.multipliers, self.relaxation.shares)
+        relaxation = self.relaxation
+        return RelaxedSolution(relaxation.multipliers, relaxation.shares, relaxation.prices.copy(), relaxation.scale)
 
     def advance(self, objective: float, should_stop: Callable[[], bool]) -> Bounded:
         """One round. `objective` is that of the best solution, or infinite."""
@@ -107,18 +124,27 @@ class LowerBound:
             due = self._improve(objective, should_stop)
         else:
             due = self._climb(self._climbs, objective, should_stop)
-        found = round_relaxation(self._presolved, self.relaxation, self._rng, should_stop) if due else None
+        found = (
+            round_relaxation(self._presolved, self.relaxation, self._rng, should_stop)
+            if due and self._fruitless < SCHEDULE.most_fruitless
+            else None
+        )
+        if due:
+            hopeless = found is None or found.objective > (1 + SCHEDULE.hopeless) * objective
+            self._fruitless = self._fruitless + 1 if hopeless and self.warm else 0
         return Bounded(self.relaxation.bound, self.relaxed_solution(), found)
 
     def _improve(self, objective: float, should_stop: Callable[[], bool]) -> bool:
         """An early round or one of the descent. True if a rounding is due."""
-        run, early = self._presolved.run, self._rounds < len(SCHEDULE.early_rounds)
+        run, relaxation, early = self._presolved.run, self.relaxation, SCHEDULE.early_rounds
         started = run.seconds
-        plan = Round(*SCHEDULE.early_rounds[self._rounds], self._priced_pairs) if early else self._descend()
-        self.relaxation.improve(plan, self._rng, should_stop)
+        plan = self._descend() if self.warm else Round(*early[min(self._rounds, len(early) - 1)], self._priced_pairs)
+        relaxation.improve(plan, self._rng, should_stop)
         self._rounds, self._round_seconds = self._rounds + 1, run.seconds - started
-        if self._rounds == len(SCHEDULE.early_rounds):
-            self.relaxation.widen(SCHEDULE.sample_pairs)
+        moving = relaxation.correction is not None and relaxation.correction.longest_step > SCHEDULE.moving_prices
+        if not self.warm and self._rounds >= (SCHEDULE.most_early_rounds if moving else len(early)):
+            self.warm = True
+            relaxation.widen(SCHEDULE.sample_pairs)
             self._begin_descent()
         ended = self._descended >= 1
         if ended and self.relaxation.bound < (1 - SCHEDULE.wide_gap) * objective < math.inf:
@@ -141,7 +167,7 @@ class LowerBound:
         if paid:
             self._begin_descent()
         else:
-            relaxation.multipliers, relaxation.shares = before
+            relaxation.multipliers, relaxation.shares = before[:2]
         return False
 
     def _begin_descent(self) -> None:

@@ -7,12 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpmp_heuristics.local_search.construction import sites_by_shares
+from cpmp_heuristics.local_search.construction import rounded_sites, support_regions
 from cpmp_heuristics.local_search.penalty_search import Candidate, penalty_search
 from cpmp_heuristics.local_search.relocation import relocate
-from cpmp_heuristics.regions import make_regions
 from cpmp_heuristics.relaxation.lagrangian import Relaxation
-from cpmp_heuristics.repair.sites import with_enough_capacity
 from cpmp_toolkit.engine.presolve import Presolved
 
 
@@ -23,10 +21,6 @@ class RoundingParameters(NamedTuple):
     """As many roundings are tried at a time as make this many customers, but at least one."""
     most_roundings: int = 4
     """At a time. More find better solutions, and delay the bound."""
-    least_share: float = 1e-3
-    """Sites below this share are ignored, which keeps the clustering small."""
-    greed: float = 3.0
-    """The power by which rounding favours great shares. Higher follows the relaxation, lower varies more."""
     sweeps: int = 40
     """Of the local search on each rounding. More find better solutions, and delay the bound."""
 
@@ -39,14 +33,11 @@ def round_relaxation(
 ) -> Candidate | None:
     """The best of a few roundings, if any is feasible."""
     problem, neighbours, shares = presolved.problem, presolved.neighbours, relaxation.shares
-    support = np.flatnonzero(shares > ROUNDING.least_share)
-    if len(support) < problem.p or should_stop():
+    regions, found = None if should_stop() else support_regions(problem, neighbours, shares), []
+    if regions is None:
         return None
-    regions, found = make_regions(problem, neighbours, support), []
     for _ in range(max(1, min(ROUNDING.most_roundings, ROUNDING.rounded_customers // len(problem.demand)))):
-        sites = np.sort(
-            with_enough_capacity(problem, sites_by_shares(problem, regions, shares, rng, ROUNDING.greed), spare=0.0)
-        )
+        sites = rounded_sites(problem, regions, shares, rng)
         prices = relaxation.prices[sites]
         found.append(
             penalty_search(

@@ -100,6 +100,7 @@ class ProofJobs:
                 return None
             self._tried_gap = gap
             return partial(self._make_root, objective)
+        self._state.proof_work = tree.work_done
         work, growth = tree.work_done + self._state.heuristic_work, 2**self._mip_turns
         if self._effort.mip and not self._mip_running and work >= PROOF.mip_after_work * growth:
             self._mip_turns, self._mip_running = self._mip_turns + 1, True

@@ -6,6 +6,7 @@ import numpy as np
 
 from cpmp_toolkit.engine.coordinator import Coordinator
 from cpmp_toolkit.engine.first_solution import find_first_solution
+from cpmp_toolkit.engine.flow_jobs import FlowJobs
 from cpmp_toolkit.engine.jobs import JobSource, SearchState
 from cpmp_toolkit.engine.lower_bound import BoundJobs
 from cpmp_toolkit.engine.presolve import Presolved
@@ -26,6 +27,11 @@ def hybrid_search(run: Run, effort: ProofEffort, local: Executor, remote: Execut
 
 
 def _sources(state: SearchState, effort: ProofEffort, on_cluster: bool, rng: np.random.Generator) -> list[JobSource]:
-    for_bound, for_proof, for_windows = rng.spawn(3)
+    for_bound, for_proof, for_windows, for_flows = rng.spawn(4)
     bound = BoundJobs(state, for_bound)
-    return [bound, ProofJobs(state, bound.relaxation, effort, for_proof), WindowJobs(state, on_cluster, for_windows)]
+    return [
+        bound,
+        FlowJobs(state, bound.relaxation.index, for_flows),
+        ProofJobs(state, bound.relaxation, effort, for_proof),
+        WindowJobs(state, on_cluster, for_windows),
+    ]

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
 from cpmp_heuristics import repair
 from cpmp_heuristics.local_search.construction import sites_by_demand
+from cpmp_heuristics.local_search.flow_heuristic import FlowHeuristic
 from cpmp_heuristics.local_search.penalty_search import Candidate, penalty_search
 from cpmp_heuristics.local_search.relocation import relocate
-from cpmp_heuristics.neighbours import make_neighbours
+from cpmp_heuristics.neighbours import NEIGHBOURS, make_neighbours, nearest
 from cpmp_heuristics.problem import make_problem
 from cpmp_heuristics.relaxation.core import restrict
 from cpmp_heuristics.relaxation.initial_multipliers import first_multipliers
@@ -20,6 +22,7 @@ from cpmp_heuristics.relaxation.subgradient import StepRule, Subgradient
 from cpmp_heuristics.relaxation.subproblem import only_p
 from cpmp_heuristics.toy import toy_instance
 from cpmp_heuristics.tree.reduced_cost_fixing import reduced_states
+from cpmp_instances.distances import PointDistances
 from cpmp_instances.instance import Instance
 from cpmp_instances.solution import Solution
 from cpmp_toolkit.runtime.settings import Settings
@@ -40,6 +43,11 @@ def _warm_up_kernels() -> None:
     penalty_search(problem, neighbours, sites, sweeps=1)
     relaxation = Relaxation(problem, neighbours, first_multipliers(problem, neighbours, sites, None), sites)
     relocate(problem, neighbours, relaxation.index, Candidate(1.0, Solution(sites, sites[[0, 1, 1]])), lambda: False)
+    heuristic = FlowHeuristic(problem, neighbours, relaxation.index, rng)
+    heuristic.assign(heuristic.choose_sites(sites, None, np.arange(3), 1, lambda: False), 1, lambda: False)
+    line = np.column_stack([ones, np.arange(3.0)])
+    on_points = make_problem(replace(toy_instance(1.0), distances=PointDistances(line, line)), 0)
+    nearest(on_points, np.arange(NEIGHBOURS.priced_scan_sites + 1) % 3, 1, np.ones(NEIGHBOURS.priced_scan_sites + 1))
     relaxation.improve(Round(2, 0.1, 0.1, 0), rng, lambda: False)
     core = relaxation.core(np.arange(3), 2 * ones)
     ascent = Subgradient(core, only_p(core), ones, ones, ones, StepRule(0.1, 1.0, 1.0, 0), pairs=True)

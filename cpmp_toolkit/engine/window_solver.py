@@ -8,14 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpmp_heuristics.neighbours import assigned_costs, make_neighbours
-from cpmp_heuristics.problem import has_whole_costs, make_problem, without_dearer
+from cpmp_heuristics.local_search.construction import rounded_sites, support_regions
+from cpmp_heuristics.local_search.flow_heuristic import FlowHeuristic
+from cpmp_heuristics.local_search.penalty_search import Candidate
+from cpmp_heuristics.neighbours import Neighbours, assigned_costs, make_neighbours
+from cpmp_heuristics.problem import Problem, has_whole_costs, make_problem, without_dearer
 from cpmp_heuristics.regions import make_regions
 from cpmp_heuristics.relaxation.lagrangian import Relaxation, Round
+from cpmp_heuristics.relaxation.range_search import make_site_index
 from cpmp_heuristics.tree.branch_and_bound import Tree, cutoff_below
-from cpmp_instances.arrays import Floats
 from cpmp_instances.instance import Instance
 from cpmp_instances.solution import Solution
+from cpmp_toolkit.engine.jobs import RelaxedSolution
 
 
 class WindowSolverParameters(NamedTuple):
@@ -27,6 +31,18 @@ class WindowSolverParameters(NamedTuple):
     """The tree sees the pairs that cost less than the multiplier plus this share of its scale. More is slower."""
     paid_threshold: float = 1.001
     """The tree also sees the pairs up to this times what the start pays, so that each customer has one."""
+    rounded: float = 0.5
+    """This share of the flow heuristic's windows starts from a rounding, which finds other sites and fails more often."""
+    favoured_share: float = 1e-3
+    """Sites that the relaxation opens this far are always candidates for an interchange."""
+    patience: int = 3
+    """Failed interchanges in a row that end the search for sites."""
+    sweeps: float = 2e5
+    """Moves of annealing for each customer, over the square of a cluster's size. More pack better, in fewer windows."""
+    least_sweeps: float = 100.0
+    """However large the clusters are."""
+    most_sweeps: float = 8000.0
+    """However small the clusters are."""
 
 
 WINDOW_SOLVER = WindowSolverParameters()
@@ -35,9 +51,10 @@ WINDOW_SOLVER = WindowSolverParameters()
 class WindowTask(NamedTuple):
     instance: Instance
     start: Solution
-    multipliers: Floats
-    shares: Floats
-    """How far each site is open in the relaxation of the whole problem."""
+    relaxed: RelaxedSolution
+    """The part of the relaxation of the whole problem that falls in the window."""
+    by_flow: bool
+    """Whether the flow heuristic works on it, in place of branch and bound."""
     nodes: int
     seed: int
     seconds: float
@@ -60,8 +77,11 @@ def solve_window(task: WindowTask, cancelled: Callable[[], bool] | None = None) 
     paid = assigned_costs(problem, start.assignment)
     objective = float(paid.sum())
     problem = without_dearer(problem, objective)
-    relaxation = Relaxation(problem, neighbours, np.minimum(task.multipliers, problem.max_cost), start.open_sites)
-    relaxation.shares = task.shares
+    relaxed = RelaxedSolution(*map(np.array, task.relaxed))
+    if task.by_flow:
+        return _by_flow(problem, neighbours, relaxed, Candidate(objective, start), rng, should_stop)
+    relaxation = Relaxation(problem, neighbours, np.minimum(relaxed.multipliers, problem.max_cost), start.open_sites)
+    relaxation.inherit(relaxed.shares, relaxed.prices, relaxed.scale)
     for plan in WINDOW_SOLVER.rounds:
         relaxation.improve(plan, rng, should_stop)
         if relaxation.bound >= cutoff_below(objective, whole_costs):
@@ -83,3 +103,25 @@ def solve_window(task: WindowTask, cancelled: Callable[[], bool] | None = None) 
     tree.search(task.nodes, True, rng, should_stop)
     better = None if tree.best is None else tree.best.solution
     return WindowAnswer(better, relaxation.work_done + tree.work_done)
+
+
+def _by_flow(
+    problem: Problem,
+    neighbours: Neighbours,
+    relaxed: RelaxedSolution,
+    start: Candidate,
+    rng: np.random.Generator,
+    should_stop: Callable[[], bool],
+) -> WindowAnswer:
+    """From the window's own sites, or from a rounding of the shares."""
+    heuristic, sites = FlowHeuristic(problem, neighbours, make_site_index(problem), rng), start.solution.open_sites
+    shares = relaxed.shares * (problem.p / (relaxed.shares.sum() or 1.0))
+    if rng.random() < WINDOW_SOLVER.rounded and (regions := support_regions(problem, neighbours, shares)):
+        sites = rounded_sites(problem, regions, shares, rng)
+    favoured = np.flatnonzero(shares > WINDOW_SOLVER.favoured_share)
+    flow = heuristic.choose_sites(sites, relaxed.prices[sites], favoured, WINDOW_SOLVER.patience, should_stop)
+    found, n = None, len(problem.demand)
+    if not len(flow.uncovered) and flow.cost < start.objective:
+        sweeps = max(WINDOW_SOLVER.least_sweeps, WINDOW_SOLVER.sweeps * (problem.p / n) ** 2)
+        found = heuristic.assign(flow, n * min(sweeps, WINDOW_SOLVER.most_sweeps) * heuristic.splits, should_stop)
+    return WindowAnswer(found.solution if found and found.objective < start.objective else None, heuristic.work_done)

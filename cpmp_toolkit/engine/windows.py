@@ -11,6 +11,7 @@ from cpmp_heuristics.neighbours import site_gaps
 from cpmp_instances.arrays import Ints, spans
 from cpmp_instances.check import check
 from cpmp_instances.solution import Solution
+from cpmp_toolkit.engine.bandit import Bandit
 from cpmp_toolkit.engine.incumbent import Incumbent
 from cpmp_toolkit.engine.jobs import Job, RelaxedSolution, SearchState
 from cpmp_toolkit.engine.presolve import Presolved
@@ -72,15 +73,19 @@ class WindowJobs:
 
     def __init__(self, state: SearchState, on_cluster: bool, rng: np.random.Generator) -> None:
         self._state, self._windows = state, Windows(state.presolved, rng)
+        self._bandit = Bandit(2)
         self._cancelled = None if on_cluster else state.should_stop
 
     def next_job(self, running: int) -> Job:
         state = self._state
-        window = self._windows.cut(state.incumbent, state.relaxed, state.presolved.run.seconds_left)
+        by_flow = state.gap_is_wide and self._bandit.choose() == 1
+        window = self._windows.cut(state.incumbent, state.relaxed, by_flow, state.presolved.run.seconds_left)
 
         def merge(answer: WindowAnswer | None) -> None:
-            state.heuristic_work += answer.work if answer else 0
+            work, before = answer.work if answer else 0, state.incumbent.objective
+            state.heuristic_work += work
             self._windows.merge(state.incumbent, window, answer)
+            self._bandit.learn(int(by_flow), before - state.incumbent.objective, work)
 
         return Job(solve_window, (window.task, self._cancelled), merge)
 
@@ -94,7 +99,7 @@ class Windows:
         self._anchored_starts = np.cumsum(self._anchored_counts) - self._anchored_counts
         self._busy = np.zeros(presolved.instance.p, np.int64)
 
-    def cut(self, incumbent: Incumbent, relaxed: RelaxedSolution, seconds: float) -> Window:
+    def cut(self, incumbent: Incumbent, relaxed: RelaxedSolution, by_flow: bool, seconds: float) -> Window:
         """A window around one of the least tried clusters, apart from the windows in work if there is room."""
         rng, p = self._rng, len(incumbent.sites)
         # A cluster that costs many times the usual may be serving a place that needs a site of its own.
@@ -119,8 +124,10 @@ class Windows:
         task = WindowTask(
             self._presolved.instance.subproblem(customers, sites, len(clusters)),
             Solution(*start),
-            relaxed.multipliers[customers],
-            relaxed.shares[sites],
+            RelaxedSolution(
+                relaxed.multipliers[customers], relaxed.shares[sites], relaxed.prices[sites], relaxed.scale[customers]
+            ),
+            by_flow,
             math.ceil(WINDOWS.nodes_per_cluster * size * min(1.0, WINDOWS.small_cluster * size / len(customers))),
             int(rng.integers(2**62)),
             seconds,

@@ -1,26 +1,40 @@
-"""The Metropolis moves of the annealing: a shift, a shift that ejects another customer, and a step of a median."""
+"""The Metropolis moves of the annealing: two clusters exchange up to two customers each, or a median takes a step."""
 
 from __future__ import annotations
 
 import math
 from typing import NamedTuple
 
-from cpmp_heuristics.local_search.moves import Clusters, cost_at, extra_cost, is_pinned, move_median, shift
+import numpy as np
+
+from cpmp_heuristics.local_search.moves import (
+    PENALTY_RANGE,
+    Clusters,
+    cost_at,
+    extra_cost,
+    is_pinned,
+    move_median,
+    shift,
+)
 from cpmp_heuristics.neighbours import Neighbours
 from cpmp_heuristics.problem import Problem, cost
 from cpmp_instances.arrays import Floats, Ints
 from cpmp_instances.jit import inner, int64, tiny
 
+VARIATES = 4096
+
 
 class Heat(NamedTuple):
-    """The state of the cooling schedule, and the rates at which prices and penalties adapt in each sweep."""
+    """One stage of the cooling schedule."""
 
     temperature: float
+    least_penalty: float
     rise: float
+    """The factor on a site's penalty after a sweep that leaves it overloaded."""
     fall: float
-    drift: float
-    partners: int
-    """Members of the new cluster that are weighed for ejection."""
+    """The factor after any other sweep."""
+    companions: float
+    """The share of the moves in which a second customer goes along."""
     median_moves: int
     """In each sweep."""
 
@@ -29,9 +43,12 @@ class Chance(NamedTuple):
     seed: Ints
     """The state of a linear congruential generator."""
     exponential: Floats
-    """A table of 4,096 standard exponential variates."""
+    """A table of `VARIATES` standard exponential variates."""
     cursor: Ints
     """For each cluster, the member with which the search for a partner goes on."""
+    partner: Ints
+    extra: Floats
+    """Work space: the members that could go back, and what each would cost more."""
 
 
 @inner
@@ -45,22 +62,20 @@ def sweep(
         for _ in range(heat.median_moves):
             _try_median(problem, neighbours, state, chance, heat)
         for s in range(len(state.site)):
-            state.penalty[s] = max(
-                state.least_penalty, state.penalty[s] * (heat.rise if state.room[s] < 0 else heat.fall)
-            )
-            excess = max(-1.0, min(1.0, -state.room[s] / state.entry))
-            state.price[s] = max(0.0, state.price[s] + heat.drift * excess * state.penalty[s])
+            penalty = max(heat.least_penalty, state.penalty[s] * (heat.rise if state.room[s] < 0 else heat.fall))
+            state.penalty[s] = min(penalty, PENALTY_RANGE * state.least_penalty)
 
 
 @tiny
 def _bits(chance: Chance) -> int:
     """48 random bits."""
-    chance.seed[0] = chance.seed[0] * 6364136223846793005 + 1442695040888963407
-    return int(chance.seed[0] >> 16) & 0xFFFFFFFFFFFF
+    chance.seed[0] = chance.seed[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    return int64(chance.seed[0] >> np.uint64(16))
 
 
 @tiny
 def _try_customer(problem: Problem, state: Clusters, chance: Chance, i: int, heat: Heat) -> None:
+    """Send customer i, alone or with a companion, to a near cluster, which sends back its best two members at most."""
     bits, home, demand = _bits(chance), state.cluster[i], problem.demand[i]
     # The product of two uniform numbers favours the nearer clusters.
     k = ((bits >> 36) * (2048 + ((bits >> 25) & 2047)) * state.near.shape[1]) >> 24
@@ -69,29 +84,61 @@ def _try_customer(problem: Problem, state: Clusters, chance: Chance, i: int, hea
         target = int64(state.near[i, min(k + 1, state.near.shape[1] - 1)])
     if target < 0 or target == home:
         return
-    paid, allowed = cost(problem, i, state.site[target]), heat.temperature * chance.exponential[(bits >> 12) & 4095]
+    paid, allowed = cost(problem, i, state.site[target]), heat.temperature * chance.exponential[(bits >> 12) % VARIATES]
     change, relief = paid - state.paid[i], extra_cost(state, home, -demand)
     if not change + relief + state.price[target] * demand < allowed or is_pinned(problem, state, i):
         return
-    best, partner, partner_paid = change + relief + extra_cost(state, target, demand), int64(-1), 0.0
-    if best >= allowed:
-        other = chance.cursor[target]
-        other = first = other if other >= 0 and state.cluster[other] == target else state.head[target]
-        for _ in range(heat.partners if other >= 0 else 0):
-            net = demand - problem.demand[other]
-            total = change + extra_cost(state, target, net) + extra_cost(state, home, -net) - state.paid[other]
-            if total < allowed:
-                back = cost(problem, other, state.site[home])
-                if total + back < best and not is_pinned(problem, state, other):
-                    best, partner, partner_paid = total + back, other, back
-            other = state.after[other] if state.after[other] >= 0 else state.head[target]
-            if other == first:
+    companion, companion_paid = int64(-1), 0.0
+    if (bits & 4095) < 4096 * heat.companions:
+        companion = _next_member(state, chance, home)
+        companion_paid = cost(problem, companion, state.site[target])
+        if companion == i or is_pinned(problem, state, companion):
+            companion = -1
+        else:
+            change, demand = change + companion_paid - state.paid[companion], demand + problem.demand[companion]
+    best, first, second, count = change + _exchange_cost(state, home, target, demand), -1, -1, 0
+    if best >= allowed and state.head[target] >= 0:
+        best, start = allowed, int64(-1)
+        for _ in range(len(chance.partner)):
+            other = _next_member(state, chance, target)
+            if other == start:
                 break
-        chance.cursor[target] = other
+            start = other if start < 0 else start
+            extra = cost(problem, other, state.site[home]) - state.paid[other]
+            if is_pinned(problem, state, other):
+                continue
+            chance.partner[count], chance.extra[count] = other, extra
+            net = demand - problem.demand[other]
+            total = change + extra + _exchange_cost(state, home, target, net)
+            if total < best:
+                best, first, second = total, other, -1
+            for b in range(count if net > 0 else 0):
+                total = change + extra + chance.extra[b]
+                total += _exchange_cost(state, home, target, net - problem.demand[chance.partner[b]])
+                if total < best:
+                    best, first, second = total, other, chance.partner[b]
+            count += 1
     if best < allowed:
         shift(problem, state, i, target, paid)
-        if partner >= 0:
-            shift(problem, state, partner, home, partner_paid)
+        if companion >= 0:
+            shift(problem, state, companion, target, companion_paid)
+        for other in (first, second):
+            if other >= 0:
+                shift(problem, state, other, home, cost(problem, other, state.site[home]))
+
+
+@tiny
+def _exchange_cost(state: Clusters, home: int, target: int, net: float) -> float:
+    return extra_cost(state, home, -net) + extra_cost(state, target, net)
+
+
+@tiny
+def _next_member(state: Clusters, chance: Chance, s: int) -> int:
+    """The members of a cluster that has any, in turn."""
+    i = chance.cursor[s]
+    i = state.after[i] if i >= 0 and state.cluster[i] == s else -1
+    chance.cursor[s] = i if i >= 0 else state.head[s]
+    return int(chance.cursor[s])
 
 
 @tiny
@@ -106,6 +153,6 @@ def _try_median(problem: Problem, neighbours: Neighbours, state: Clusters, chanc
     j = int64(neighbours.sites[source, k])
     if j < 0 or state.tried[j] < 0 or problem.required[here]:
         return
-    limit = cost_at(problem, state, s, here, math.inf) + heat.temperature * chance.exponential[(bits >> 12) & 4095]
+    limit = cost_at(problem, state, s, here, math.inf) + heat.temperature * chance.exponential[(bits >> 12) % VARIATES]
     if cost_at(problem, state, s, j, limit) < limit:
         move_median(problem, state, s, j)

@@ -22,6 +22,10 @@ class ConstructionParameters(NamedTuple):
     """Sites are traded for larger ones until this share of the demand is to spare."""
     idle_mass: float = 1e-3
     """What the sites that are nobody's nearest share among them. Every site needs some, as p may be m."""
+    least_share: float = 1e-3
+    """A rounding of the relaxation ignores the sites below this share, which keeps the clustering small."""
+    greed: float = 3.0
+    """The power by which that rounding favours great shares. Higher follows the relaxation, lower varies more."""
 
 
 CONSTRUCTION = ConstructionParameters()
@@ -49,6 +53,19 @@ def sites_by_shares(problem: Problem, regions: Regions, shares: Floats, rng: np.
     """A rounding of the shares of all sites. The regions hold every site that has a share."""
     ordered = (shares + problem.required)[regions.sites]
     return np.sort(regions.sites[round_shares(regions, ordered, problem.p, rng, greed)])
+
+
+def support_regions(problem: Problem, neighbours: Neighbours, shares: Floats) -> Regions | None:
+    """The regions of the sites that the relaxation opens in part; None if those are fewer than p."""
+    support = np.flatnonzero((shares > CONSTRUCTION.least_share) | problem.required)
+    return make_regions(problem, neighbours, support) if len(support) >= problem.p else None
+
+
+def rounded_sites(problem: Problem, regions: Regions, shares: Floats, rng: np.random.Generator) -> Ints:
+    """A rounding of the relaxation's shares to p sites, with larger ones in place of some if they cannot hold the demand."""
+    return np.sort(
+        with_enough_capacity(problem, sites_by_shares(problem, regions, shares, rng, CONSTRUCTION.greed), 0.0)
+    )
 
 
 def _capped_shares(mass: Floats, full: Flags, total: int) -> Floats:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -40,6 +41,8 @@ class PenaltyParameters(NamedTuple):
     """The last sweeps, with hard capacities and no prices, which use what room is left."""
     entry: float = 0.25
     """Any overload counts as this share of the mean demand more. Higher removes small ones sooner, at a cost."""
+    repair_calls: int = 300
+    """Repair gives up after asking so often whether to stop. More finds harder solutions, and fails more slowly."""
     spill_pairs: int = 10_000_000
     """After a stop, overload still goes to any site with room if there are no more pairs, which takes about 0.1 s."""
     customers_per_call: int = 2_000_000
@@ -76,17 +79,18 @@ def penalty_search(
     With `repair_with`, a failure goes on to `repair`, which is slower and surer.
     """
     state = make_clusters(problem, neighbours, sites, prices, clusters)
-    per_call = max(1, PENALTY.customers_per_call // len(problem.demand))
+    _sweep(problem, neighbours, state, sweeps, (PENALTY.rise, PENALTY.fall, PENALTY.drift), should_stop)
+    return make_feasible(problem, neighbours, state, repair_with, should_stop)
 
-    def run(count: int, rise: float, fall: float, drift: float = 0.0) -> bool:
-        for done in range(0, count, per_call):
-            if should_stop():
-                return False
-            if improve(problem, neighbours, state, min(per_call, count - done), rise, fall, drift):
-                return True
-        return False
 
-    run(sweeps, PENALTY.rise, PENALTY.fall, PENALTY.drift)
+def make_feasible(
+    problem: Problem,
+    neighbours: Neighbours,
+    state: Clusters,
+    repair_with: np.random.Generator | None,
+    should_stop: Callable[[], bool],
+) -> Candidate | None:
+    """Raise the penalties until all fits, and then descend within hard capacities."""
     for _ in range(PENALTY.closings):
         if should_stop():
             break
@@ -95,22 +99,48 @@ def penalty_search(
             problem, state.site, PENALTY.near_clusters, state.price + state.penalty * (state.room < 0)
         )
         state.near_cost[:] = costs_to(problem, state.site, state.near)
-        if run(PENALTY.closing_sweeps, PENALTY.closing_rise, 1.0):
+        if _sweep(problem, neighbours, state, PENALTY.closing_sweeps, (PENALTY.closing_rise, 1.0, 0.0), should_stop):
             break
     if len(problem.demand) * problem.p <= PENALTY.spill_pairs or not should_stop():
         spill(problem, state)
     if repair_with is not None and not _is_feasible(state):
         assignment = np.where(state.paid < state.forbidden_cost, state.site[state.cluster], -1)
-        repaired = repair(problem, Solution(state.site, assignment), repair_with, should_stop)
+        repaired = repair(
+            problem, Solution(state.site, assignment), repair_with, _within(PENALTY.repair_calls, should_stop)
+        )
         if repaired is None:
             return None
         sites = np.sort(repaired.open_sites)
         state = make_clusters(problem, neighbours, sites, None, np.searchsorted(sites, repaired.assignment))
     state.price[:], state.penalty[:], state.unchanged[:] = 0.0, PENALTY_RANGE * state.least_penalty, 0
-    run(PENALTY.filling_sweeps, 1.0, 1.0)
+    _sweep(problem, neighbours, state, PENALTY.filling_sweeps, (1.0, 1.0, 0.0), should_stop)
     if not _is_feasible(state):
         return None
     return Candidate(float(state.paid.sum()), Solution(state.site, state.site[state.cluster]))
+
+
+def _within(calls: int, should_stop: Callable[[], bool]) -> Callable[[], bool]:
+    """Also says stop once it has been asked so often: a limit on work that is the same in every run."""
+    asked = itertools.count()
+    return lambda: next(asked) >= calls or should_stop()
+
+
+def _sweep(
+    problem: Problem,
+    neighbours: Neighbours,
+    state: Clusters,
+    count: int,
+    rates: tuple[float, float, float],
+    should_stop: Callable[[], bool],
+) -> bool:
+    """`rates` are the rise, the fall and the drift of `improve`. True at a local optimum without overload."""
+    per_call = max(1, PENALTY.customers_per_call // len(problem.demand))
+    for done in range(0, count, per_call):
+        if should_stop():
+            return False
+        if improve(problem, neighbours, state, min(per_call, count - done), *rates):
+            return True
+    return False
 
 
 def _is_feasible(state: Clusters) -> bool:
@@ -118,10 +148,15 @@ def _is_feasible(state: Clusters) -> bool:
 
 
 def make_clusters(
-    problem: Problem, neighbours: Neighbours, sites: Ints, prices: Floats | None, clusters: Ints | None
+    problem: Problem,
+    neighbours: Neighbours,
+    sites: Ints,
+    prices: Floats | None,
+    clusters: Ints | None,
+    near: Ints | None = None,
 ) -> Clusters:
     n, p = len(problem.demand), len(sites)
-    near = nearest(problem, sites, PENALTY.near_clusters, prices)
+    near = nearest(problem, sites, PENALTY.near_clusters, prices) if near is None else near
     near_cost = costs_to(problem, sites, near)
     cluster = np.full(n, -1) if clusters is None else clusters.copy()
     reachable = np.isfinite(near_cost)

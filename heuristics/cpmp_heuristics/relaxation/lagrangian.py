@@ -50,6 +50,8 @@ class RelaxationParameters(NamedTuple):
     """Iterations between two coarse corrections. More give a surer sign, and fewer corrections."""
     most_clipped: float = 0.05
     """A round gathers a new core once the old one holds back the correction of this share of the demand."""
+    long_step: float = 0.015
+    """With corrections, a round that ends in longer steps goes on from its last multipliers, not from its best."""
     priced_scale: float = 0.1
     """The part of a multiplier that is a region's price lengthens its steps by only this share."""
 
@@ -86,6 +88,8 @@ class Relaxation:
         self.sample_size = first_sample_size(problem)
         self.bound = 0.0
         """The best so far. It holds for the whole problem."""
+        self.estimate = 0.0
+        """The last bound on the sample alone, which proves nothing."""
         self.shares, self.prices = np.zeros((2, m))
         self._ranked: Ints | None = None
         self.work_done = 0
@@ -99,6 +103,11 @@ class Relaxation:
         return np.maximum(
             self._first_guess, self.multipliers - self.offset - (1 - RELAXATION.priced_scale) * self._corrected
         )
+
+    def inherit(self, shares: Floats, prices: Floats, scale: Floats) -> None:
+        """Take over what the relaxation of a larger problem has found."""
+        self.shares, self.prices, self._first_guess = shares.copy(), prices.copy(), np.minimum(self._first_guess, scale)
+        self._corrected = np.maximum(self._above_offset(self.multipliers) - scale, 0.0) / (1 - RELAXATION.priced_scale)
 
     def correct_regions(self, sites: Ints) -> None:
         """From now on let the prices of the regions around these p sites move as wholes."""
@@ -148,7 +157,9 @@ class Relaxation:
     ) -> Subgradient | None:
         """Iterate on one core, until it holds the multipliers back. None if told to stop, or if no p sites can open."""
         core, threshold = self._affordable_core(sites)
-        ceiling = np.minimum(threshold, self.omitted)
+        # A customer whose threshold is past the distance limit has all of its pairs in the core.
+        whole = (threshold > self.problem.weight * min(self.problem.max_distance, 1e150)) & (self.problem.weight > 0)
+        ceiling = np.minimum(np.where(whole, np.inf, threshold), self.omitted)
         ascent = Subgradient(core, only_p(core), self.multipliers, self.scale, ceiling, step_rule, pairs=False)
         ascent.relaxed.price[:] = self.prices[sites]
         block = RELAXATION.block if self.correction else iterations // 2
@@ -165,7 +176,10 @@ class Relaxation:
                     break
         self._pairs = len(core.customer) + 1
         self.work_done += ascent.iterations * work_of(core)
-        self.multipliers = ascent.multipliers if outgrown is None else outgrown
+        self.estimate = ascent.bound
+        # While the steps are long, the last multipliers are further on their way than the best.
+        travelling = self.correction and ascent.step > RELAXATION.long_step and not ascent.integral
+        self.multipliers = outgrown if outgrown is not None else ascent.dual.trial if travelling else ascent.multipliers
         above = self._above_offset(self.multipliers)
         self._first_guess = np.minimum(self._first_guess, RELAXATION.most_scale * above + least_scale(above))
         held_back = (

@@ -52,7 +52,9 @@ class Flow:
 
     @property
     def prices(self) -> Floats:
-        return np.maximum(self._basis.price[:-1], 0.0)
+        prices = np.maximum(self._basis.price[:-1], 0.0)
+        # Where every site is exactly full, any constant may be added to the prices.
+        return prices if self.overload else prices - prices.min()
 
     @property
     def overload(self) -> float:
@@ -67,7 +69,16 @@ class Flow:
 
     def multipliers(self) -> Floats:
         """What each customer pays at the prices; infinite for one with no site in reach."""
-        return np.asarray((self.near_cost + self.prices[self.near] * self.problem.demand[:, None]).min(axis=1))
+        return np.asarray(self.priced_costs().min(axis=1))
+
+    def priced_costs(self) -> Floats:
+        """For each of `near`, the cost and the price of the customer's demand."""
+        return np.asarray(self.near_cost + self.prices[self.near] * self.problem.demand[:, None])
+
+    @property
+    def uncovered(self) -> Ints:
+        """The customers with no site in reach."""
+        return np.flatnonzero(np.isinf(self.near_cost[:, 0]))
 
     def clusters(self) -> Ints:
         """For each customer the position of the site with its largest share, or -1 if none is in reach."""

@@ -1,0 +1,154 @@
+"""Local search on the choice of sites, with the assignment solved as a flow.
+
+It alternates location and allocation, as Cooper's method does, and interchanges sites near and far. A customer with no
+site in reach pays a penalty that grows for as long as it stays so, as in row weighting for set covering.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from cpmp_heuristics.local_search.interchange import Payments, interchanges, payments
+from cpmp_heuristics.local_search.moves import recentre_all
+from cpmp_heuristics.local_search.penalty_search import make_clusters
+from cpmp_heuristics.neighbours import Neighbours
+from cpmp_heuristics.problem import Problem
+from cpmp_heuristics.relaxation.range_search import SiteIndex
+from cpmp_heuristics.transport.flow import Flow
+from cpmp_instances.arrays import Floats, Ints
+
+
+class SiteSearchParameters(NamedTuple):
+    """How many interchanges are tried at once, and how they are judged."""
+
+    first_batch: float = 0.05
+    """The share of the sites that moves at once. It halves on a failure and grows by half on a success."""
+    recentrings: int = 3
+    """Rounds of moving the medians after an interchange. More judge it more fairly, and take longer."""
+    hope: float = 3.0
+    """Those rounds end early unless this many like the last would make the interchange pay."""
+    felt_loss: float = 0.8
+    """The share of a closing's local loss that is expected to remain once the neighbouring medians have moved."""
+    first_penalty: float = 0.05
+    """Of a customer with no site in reach, as a share of a mean cluster's cost. Higher covers sooner, and dearer."""
+    penalty_growth: float = 1.5
+    """The factor on that penalty in each round that leaves the customer so."""
+    random_sites: int = 3
+    """Candidates drawn at random for each open site, beside those that the caller favours."""
+    least_gain: float = 1e-6
+    """Of the cost. Less does not count as a success."""
+
+
+SITE_SEARCH = SiteSearchParameters()
+
+
+class SiteSearch:
+    """Keeps the penalties of the customers that are hard to cover from one descent to the next."""
+
+    def __init__(self, problem: Problem, neighbours: Neighbours, index: SiteIndex, rng: np.random.Generator) -> None:
+        self._problem, self._neighbours, self._index, self._rng = problem, neighbours, index, rng
+        self._penalties: Floats | None = None
+        self.rounds = 0
+        """Of moving sites and solving the flow again, which measures the work."""
+
+    def descend(
+        self, flow: Flow, favoured: Ints, patience: int, should_stop: Callable[[], bool], any_will_do: bool
+    ) -> Flow:
+        """Go on until so many batches in a row have failed, or ten times as many while a customer is out of reach.
+
+        With `any_will_do`, the first flow that serves everyone within the capacities ends the search.
+        """
+        flow.solve(should_stop)
+        self.rounds += SITE_SEARCH.recentrings
+        if self._penalties is None:
+            self._penalties = np.full(len(flow.near), SITE_SEARCH.first_penalty * (flow.cost or 1.0) / len(flow.sites))
+        self._recentre(flow, math.inf, 3 * SITE_SEARCH.recentrings, should_stop)
+        batch, failures = max(1.0, SITE_SEARCH.first_batch * len(flow.sites)), 0.0
+        tabu, fewest = np.zeros(len(self._problem.capacity), np.bool_), math.inf
+        while failures < patience and not should_stop():
+            uncovered = flow.uncovered
+            if any_will_do and not len(uncovered) and not flow.overload:
+                break
+            self._penalties[uncovered] *= SITE_SEARCH.penalty_growth
+            sites, prices = self._interchanged(flow, self._candidates(flow, favoured, tabu), int(batch))
+            opened, cost = sites[sites != flow.sites], self._cost(flow)
+            trial = flow
+            if len(opened):
+                trial = flow.copy()
+                trial.move_sites(sites, prices)
+                trial.solve(should_stop, 1)
+                self.rounds += 2
+                self._recentre(trial, cost, SITE_SEARCH.recentrings, should_stop)
+            if self._cost(trial) < cost * (1 - SITE_SEARCH.least_gain):
+                flow, batch = trial, 1.5 * len(opened) + 0.5
+                failures = 0.0 if not len(uncovered) or len(uncovered) < fewest else failures + 0.1
+            else:
+                tabu[opened[: 1 + len(opened) // 4]] = True
+                batch, failures = max(1.0, len(opened) / 2), failures + (0.1 if len(uncovered) else 1.0)
+            fewest = min(fewest, len(uncovered) or math.inf)
+        return flow
+
+    def _cost(self, flow: Flow) -> float:
+        assert self._penalties is not None
+        return flow.cost + float(self._penalties[flow.uncovered].sum())
+
+    def _recentre(self, flow: Flow, target: float, rounds: int, should_stop: Callable[[], bool]) -> None:
+        """Move each median to the middle of its cluster and solve the flow again, while the target seems in reach."""
+        for _ in range(rounds):
+            before = self._cost(flow)
+            state = make_clusters(self._problem, self._neighbours, flow.sites, flow.prices, flow.clusters(), flow.near)
+            if should_stop() or not recentre_all(self._problem, self._neighbours, state):
+                return
+            flow.move_sites(state.site)
+            flow.solve(should_stop, 0)
+            self.rounds += 1
+            after = self._cost(flow)
+            if after - SITE_SEARCH.hope * (before - after) > target:
+                return
+
+    def _candidates(self, flow: Flow, favoured: Ints, tabu: Ints) -> Ints:
+        near, rng = self._neighbours.sites, self._rng
+        count = SITE_SEARCH.random_sites * len(flow.sites)
+        customers = np.append(rng.permutation(flow.uncovered)[:count], rng.integers(len(near), size=count))
+        drawn = near[customers, rng.integers(near.shape[1], size=len(customers))]
+        wanted = np.bincount(np.append(favoured, drawn[drawn >= 0]), minlength=len(tabu)) > 0
+        wanted[flow.sites] = False
+        return np.flatnonzero(wanted & ~tabu)
+
+    def _interchanged(self, flow: Flow, candidates: Ints, count: int) -> tuple[Ints, Floats]:
+        """The sites after the most promising interchanges that do not touch each other, with guesses of the prices."""
+        assert self._penalties is not None
+        problem, sites, prices = self._problem, flow.sites.copy(), flow.prices
+        paid = payments(problem, flow, self._penalties + np.nan_to_num(flow.multipliers(), posinf=0.0))
+        moves = interchanges(problem, self._index, paid, candidates)
+        loss = self._felt_losses(flow, paid)
+        closings, touched = np.argsort(loss).tolist(), np.zeros(len(sites), np.bool_)
+        spare = float(problem.capacity[sites].sum() - problem.demand.sum())
+        gains = np.maximum(moves.replacing, moves.added - loss.min())
+        beside = flow.near[self._neighbours.anchor[sites]]
+        for k in np.argsort(-gains)[: np.count_nonzero(gains > 0)].tolist():
+            site, rival = moves.site[k], int(moves.rival[k])
+            around = flow.near[self._neighbours.anchor[site]]
+            if count == 0:
+                break
+            if touched[around[0]] or (rival >= 0 and touched[rival]):
+                continue
+            largest = problem.capacity[site] + max(spare, 0.0)
+            far = next((j for j in closings if not touched[j] and problem.capacity[sites[j]] <= largest), -1)
+            options = [(moves.added[k] - loss[far], far)] if far >= 0 else []
+            if rival >= 0 and problem.capacity[sites[rival]] <= largest:
+                options.append((moves.replacing[k], rival))
+            gain, closed = max(options, default=(0.0, -1))
+            if gain > 0:
+                spare += problem.capacity[site] - problem.capacity[sites[closed]]
+                touched[around] = touched[beside[closed]] = touched[closed] = True
+                sites[closed], prices[closed], count = site, prices[around[0]], count - 1
+        return sites, prices
+
+    def _felt_losses(self, flow: Flow, paid: Payments) -> Floats:
+        local = paid.loss - flow.prices * self._problem.capacity[flow.sites]
+        return np.asarray(paid.loss - (1 - SITE_SEARCH.felt_loss) * np.where(np.isfinite(local), local, 0.0))
