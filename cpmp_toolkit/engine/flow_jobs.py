@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ from cpmp_heuristics.local_search.flow_heuristic import FlowHeuristic
 from cpmp_heuristics.local_search.penalty_search import Candidate
 from cpmp_heuristics.relaxation.range_search import SiteIndex
 from cpmp_heuristics.transport.flow import Flow
-from cpmp_instances.arrays import Ints
+from cpmp_instances.arrays import Floats, Ints
 from cpmp_toolkit.engine.jobs import Job, RelaxedSolution, SearchState
 
 
@@ -53,6 +54,7 @@ class FlowJobs:
         self._best = math.inf
         self._sweeps, self._failures, self._due_at, self._work = FLOW_JOBS.first_sweeps, 0, 0.0, 0
         self._moves_per_second = math.inf
+        self._turns = itertools.cycle(("rounding", "best flow", "rounding", "incumbent"))
 
     def next_job(self, running: int) -> Job | None:
         state, instance = self._state, self._presolved.instance
@@ -60,6 +62,8 @@ class FlowJobs:
             return None
         if state.heuristic_work + state.proof_work < self._due_at:
             return None
+        if not state.bound_converged and self._presolved.run.settings.threads == 1 and self._work > state.bound_work:
+            return None  # on one thread, the bound gets half of the work
         return Job(self._search, (state.relaxed, state.incumbent.sites.copy()), self._merge)
 
     def _merge(self, found: Candidate | None) -> None:
@@ -72,12 +76,11 @@ class FlowJobs:
 
     def _search(self, relaxed: RelaxedSolution, incumbent_sites: Ints) -> Candidate | None:
         presolved, run, should_stop = self._presolved, self._presolved.run, self._state.should_stop
-        regions = support_regions(presolved.problem, presolved.neighbours, relaxed.shares)
-        sites = rounded_sites(presolved.problem, regions, relaxed.shares, self._rng) if regions else incumbent_sites
+        sites, prices = self._start(relaxed, incumbent_sites)
         deadline = math.inf if presolved.repeatable else run.seconds + FLOW_JOBS.most_time * run.seconds_left
         flow = self._heuristic.choose_sites(
             sites,
-            relaxed.prices[sites],
+            prices,
             np.flatnonzero(relaxed.shares > FLOW_JOBS.favoured_share),
             FLOW_JOBS.patience,
             lambda: should_stop() or run.seconds > deadline,
@@ -87,6 +90,15 @@ class FlowJobs:
         if self._best_flow is None or flow.cost < self._best_flow.cost:
             self._best_flow = flow
         return self._assign(self._best_flow)
+
+    def _start(self, relaxed: RelaxedSolution, incumbent_sites: Ints) -> tuple[Ints, Floats]:
+        """Sites and their prices: in turn a rounding of the relaxation, the best flow's and the incumbent's."""
+        problem, neighbours, turn = self._presolved.problem, self._presolved.neighbours, next(self._turns)
+        if turn == "best flow" and self._best_flow is not None:
+            return self._best_flow.sites, self._best_flow.prices
+        regions = support_regions(problem, neighbours, relaxed.shares) if turn == "rounding" else None
+        sites = rounded_sites(problem, regions, relaxed.shares, self._rng) if regions else incumbent_sites
+        return sites, relaxed.prices[sites]
 
     def _assign(self, flow: Flow) -> Candidate | None:
         run, instance = self._presolved.run, self._presolved.instance

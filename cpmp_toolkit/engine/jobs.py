@@ -14,7 +14,7 @@ from cpmp_toolkit.engine.presolve import Presolved
 OFFER_SHARE = 0.02
 """The share of the time that may go to checking the whole solution, which takes long on large problems."""
 WIDE_GAP, WIDE_GAP_AT_FIRST = 0.012, 0.1
-"""The gaps that count as wide, after and before the bound has converged. Less spends more time on flows."""
+"""The gaps that count as wide, after and while rounding the relaxation may close them. Less spends more on flows."""
 COLLAPSE = 10.0
 """A search whose objective has fallen by this factor begins anew. Less throws away more of its work."""
 
@@ -58,9 +58,9 @@ class SearchState:
     def __init__(self, presolved: Presolved) -> None:
         first = presolved.best()
         self.presolved, self.incumbent = presolved, Incumbent(presolved.problem, first.solution)
-        self.bound_warm = self.bound_converged = False
+        self.bound_warm = self.bound_converged = self.rounding_fails = False
         self.bound = 0.0
-        self.heuristic_work = self.proof_work = 0
+        self.heuristic_work = self.proof_work = self.bound_work = 0
         """Pairs times iterations, by which the kinds of job share the time."""
         self.closed = False
         self._collapsed_below = first.objective / COLLAPSE
@@ -72,7 +72,7 @@ class SearchState:
     @property
     def gap_is_wide(self) -> bool:
         """Whether the ordinary search falls short, as it does where capacity or a distance limit really binds."""
-        wide = WIDE_GAP if self.bound_converged else WIDE_GAP_AT_FIRST
+        wide = WIDE_GAP if self.bound_converged or self.rounding_fails else WIDE_GAP_AT_FIRST
         return self.bound_warm and self.bound < (1 - wide) * self.incumbent.objective
 
     def take(self, found: Candidate | None, bound: float = 0.0) -> None:

@@ -23,15 +23,13 @@ class ScheduleParameters(NamedTuple):
     early_rounds: tuple[tuple[int, float, float], ...] = ((30, 0.1, 0.05), (40, 0.08, 0.03), (60, 0.06, 0.02))
     """Iterations, first step and last step: short rounds with long steps, on a small sample of the sites."""
     corrected_customers: int = 450
-    """From this size on, the prices of whole regions are corrected. On smaller problems that costs more than it saves."""
+    """From this size on, the prices of whole regions are corrected. Below it that costs more than it saves."""
     moving_prices: float = 0.04
     """The last early round is repeated while the regions' prices move in longer steps. Less waits longer for them."""
     most_early_rounds: int = 12
     """Even if the prices still move, as they do for ever where there is no solution."""
-    hopeless: float = 0.03
-    """A rounding by the penalty search that ends this share above the incumbent was in vain."""
-    most_fruitless: int = 2
-    """After so many of those in a row, rounding is left to the flow heuristic, and the bound gets the time."""
+    hopeless: float = 0.15
+    """Once the penalty search ends a rounding this share above the bound, rounding is left to the flow heuristic."""
     sample_pairs: int = 5_000_000
     """The sample's size after the early rounds. Larger gives a closer bound, in slower iterations."""
     descent_iterations: int = 900
@@ -46,8 +44,12 @@ class ScheduleParameters(NamedTuple):
     """The rounds of a descent on samples. Multipliers that stay long on one sample come to suit it alone."""
     descent_time: float = 0.5
     """The descent gets steeper if it would take more than this share of the time that is left."""
+    idle_gain: float = 0.01
+    """A round of the descent that closes less than this share of a wide gap makes the rest of the descent steeper."""
+    idle_stride: float = 0.25
+    """The share of the descent that one round then covers."""
     wide_gap: float = 0.02
-    """A descent that leaves a wider gap is followed by a climb, since scarce capacity takes the multipliers far."""
+    """Without corrections, a descent that leaves a wider gap is followed by a climb in long steps."""
     climb_gain: float = 0.03
     """A climb goes on while each round closes this share of the gap. Less climbs higher, and longer."""
     climb: Round = Round(200, 0.1, 0.03, math.inf)
@@ -87,10 +89,12 @@ class BoundJobs:
         return Job(self._lower_bound.advance, (state.incumbent.objective, state.should_stop), self._merge)
 
     def _merge(self, bounded: Bounded) -> None:
-        self._state.relaxed, self._state.bound_converged = bounded.relaxed, self._lower_bound.converged
-        self._state.bound_warm = self._lower_bound.warm
-        self._state.take(bounded.found, bounded.bound)
-        self._state.bound = max(self._state.bound, 0.0 if self._state.bound_converged else self.relaxation.estimate)
+        state, lower_bound = self._state, self._lower_bound
+        state.relaxed, state.bound_work = bounded.relaxed, self.relaxation.work_done
+        state.bound_warm, state.bound_converged = lower_bound.warm, lower_bound.converged
+        state.rounding_fails = lower_bound.rounding_fails
+        state.take(bounded.found, bounded.bound)
+        state.bound = max(state.bound, 0.0 if state.bound_converged else self.relaxation.estimate)
 
 
 class LowerBound:
@@ -102,8 +106,9 @@ class LowerBound:
             self.relaxation.correct_regions(sites)
         self.warm = False
         """Whether the early rounds are over."""
+        self._warm_at, self.rounding_fails = 0, False
         self._priced_pairs = max(SCHEDULE.priced_pairs, SCHEDULE.priced_pairs_per_customer * presolved.instance.n)
-        self._rounds, self._descended, self._fruitless = 0, 0.0, 0
+        self._rounds, self._descended, self._idle = 0, 0.0, False
         self._round_seconds, self._descent_seconds = 0.0, math.inf
         self._climbs: int | None = None
         """The rounds of the present climb that have paid; None outside a climb."""
@@ -124,36 +129,33 @@ class LowerBound:
             due = self._improve(objective, should_stop)
         else:
             due = self._climb(self._climbs, objective, should_stop)
-        found = (
-            round_relaxation(self._presolved, self.relaxation, self._rng, should_stop)
-            if due and self._fruitless < SCHEDULE.most_fruitless
-            else None
-        )
-        if due:
-            hopeless = found is None or found.objective > (1 + SCHEDULE.hopeless) * objective
-            self._fruitless = self._fruitless + 1 if hopeless and self.warm else 0
+        found, first = None, objective == math.inf
+        if due and (first or not self.rounding_fails):
+            found = round_relaxation(self._presolved, self.relaxation, self._rng, should_stop, repair=first)
+            hopeless = found is None or found.objective > (1 + SCHEDULE.hopeless) * self.relaxation.estimate
+            self.rounding_fails = hopeless and self.warm
         return Bounded(self.relaxation.bound, self.relaxed_solution(), found)
 
     def _improve(self, objective: float, should_stop: Callable[[], bool]) -> bool:
         """An early round or one of the descent. True if a rounding is due."""
         run, relaxation, early = self._presolved.run, self.relaxation, SCHEDULE.early_rounds
-        started = run.seconds
+        started, before = run.seconds, relaxation.estimate
         plan = self._descend() if self.warm else Round(*early[min(self._rounds, len(early) - 1)], self._priced_pairs)
         relaxation.improve(plan, self._rng, should_stop)
         self._rounds, self._round_seconds = self._rounds + 1, run.seconds - started
+        wide = relaxation.estimate < (1 - SCHEDULE.wide_gap) * objective < math.inf
+        self._idle = wide and abs(relaxation.estimate - before) < SCHEDULE.idle_gain * (objective - before)
         moving = relaxation.correction is not None and relaxation.correction.longest_step > SCHEDULE.moving_prices
         if not self.warm and self._rounds >= (SCHEDULE.most_early_rounds if moving else len(early)):
-            self.warm = True
+            self.warm, self._warm_at = True, self._rounds
             relaxation.widen(SCHEDULE.sample_pairs)
             self._begin_descent()
         ended = self._descended >= 1
-        if ended and self.relaxation.bound < (1 - SCHEDULE.wide_gap) * objective < math.inf:
+        if ended and wide and relaxation.correction is None:
             self._climbs = 0
-        return (
-            self._presolved.instance.n <= ROUNDING.rounded_customers
-            or self._rounds % SCHEDULE.descent_rounds == 0
-            or ended
-        )
+        if self._presolved.instance.n <= ROUNDING.rounded_customers:
+            return True
+        return ended or (self._rounds % SCHEDULE.descent_rounds == 0 and self.warm) or self._rounds == self._warm_at
 
     def _climb(self, paid: int, objective: float, should_stop: Callable[[], bool]) -> bool:
         """A round of long steps, after `paid` that paid. If the first does not, the descent had reached the top."""
@@ -183,7 +185,7 @@ class LowerBound:
         iterations = SCHEDULE.descent_iterations // (
             count if hurry < 1 / SCHEDULE.sampled_descent_rounds else SCHEDULE.sampled_descent_rounds
         )
-        stride = max(iterations / SCHEDULE.descent_iterations, hurry) + 1e-9
+        stride = max(iterations / SCHEDULE.descent_iterations, hurry, SCHEDULE.idle_stride * self._idle) + 1e-9
         before = min(self._descended, max(0.0, 1 - stride))
         self._descended = min(1.0, self._descended + stride)
         first, last = (

@@ -29,9 +29,14 @@ ROUNDING = RoundingParameters()
 
 
 def round_relaxation(
-    presolved: Presolved, relaxation: Relaxation, rng: np.random.Generator, should_stop: Callable[[], bool]
+    presolved: Presolved,
+    relaxation: Relaxation,
+    rng: np.random.Generator,
+    should_stop: Callable[[], bool],
+    *,
+    repair: bool,
 ) -> Candidate | None:
-    """The best of a few roundings, if any is feasible."""
+    """The best of a few roundings, if any is feasible. Repair makes more of them feasible, slowly and dearly."""
     problem, neighbours, shares = presolved.problem, presolved.neighbours, relaxation.shares
     regions, found = None if should_stop() else support_regions(problem, neighbours, shares), []
     if regions is None:
@@ -46,7 +51,7 @@ def round_relaxation(
                 sites,
                 sweeps=ROUNDING.sweeps,
                 prices=prices,
-                repair_with=rng,
+                repair_with=rng if repair else None,
                 should_stop=should_stop,
             )
         )

@@ -40,13 +40,21 @@ class ProofParameters(NamedTuple):
     """A reduction that left too much is tried again once the gap is down to this share."""
     mip_pairs: int = 300_000
     """The largest model that is given to HiGHS, which takes about 2 kB for each pair."""
-    mip_after_work: float = 3e7
+    mip_after_work: float = 3e9
     """The work before the MIP's first turn, which doubles each time. Less slows the proofs that the tree would
     finish."""
-    mip_seconds: float = 0.5
+    mip_seconds: float = 2.0
     """The MIP's first allowance, which doubles each time. Each turn starts afresh, so a short one may be wasted."""
     mip_nodes: int = 200
     """The MIP's first allowance where the run must repeat."""
+    small_pairs: int = 5000
+    """On a reduced problem up to this size HiGHS is quick, and gets early turns if the tree stalls."""
+    first_look: float = 2e7
+    """The work after which the tree's progress is first looked at. It doubles with each look."""
+    stalled: float = 0.8
+    """The tree has stalled if more than this share of the gap is left since the last look."""
+    early_growth: float = 0.25
+    """The first early turn has this share of the MIP's first allowance."""
 
 
 PROOF = ProofParameters()
@@ -60,6 +68,7 @@ class ProofEffort(NamedTuple):
     least_share: float
     """Of the work, whatever p is."""
     mip: bool
+    """Whether the MIP gets turns on problems that are not small."""
 
 
 class Proved(NamedTuple):
@@ -82,7 +91,10 @@ class ProofJobs:
             effort.least_share, min(PROOF.most_share, (PROOF.full_share_p / presolved.instance.p) ** PROOF.share_power)
         )
         self._tree: Tree | None = None
-        self._tried_gap, self._mip_turns, self._mip_running = math.inf, 0, False
+        self._pairs = 0
+        self._tried_gap, self._mip_running = math.inf, False
+        self._mip_growth, self._early_growth = 1.0, PROOF.early_growth
+        self._next_look, self._gap_at_look = PROOF.first_look, math.inf
 
     def next_job(self, running: int) -> Job | None:
         most = 1 if self._presolved.repeatable else self._presolved.run.settings.threads
@@ -101,19 +113,34 @@ class ProofJobs:
             self._tried_gap = gap
             return partial(self._make_root, objective)
         self._state.proof_work = tree.work_done
-        work, growth = tree.work_done + self._state.heuristic_work, 2**self._mip_turns
-        if self._effort.mip and not self._mip_running and work >= PROOF.mip_after_work * growth:
-            self._mip_turns, self._mip_running = self._mip_turns + 1, True
+        work = tree.work_done + self._state.heuristic_work
+        if not self._mip_running and (growth := self._mip_turn(tree, work)):
+            self._mip_running = True
             return partial(self._solve_reduced, Candidate(objective, incumbent.solution()), growth, should_stop)
         if tree.work_done > self._share * work or not tree.has_work():
             return None
         tree.tighten(objective)
         return partial(self._search, tree, self._rng.spawn(1)[0], should_stop)
 
+    def _mip_turn(self, tree: Tree, work: int) -> float:
+        """How many times its first allowance the MIP gets now, which is mostly none."""
+        if self._effort.mip and work >= PROOF.mip_after_work * self._mip_growth:
+            self._mip_growth *= 2
+            return self._mip_growth / 2
+        if work < self._next_look or self._pairs > PROOF.small_pairs:
+            return 0.0
+        before, self._gap_at_look = self._gap_at_look, self._state.incumbent.objective - tree.lower_bound()
+        self._next_look = 2 * work
+        if self._gap_at_look <= PROOF.stalled * before:
+            return 0.0
+        self._early_growth *= 2
+        return self._early_growth / 2
+
     def _make_root(self, objective: float) -> Proved:
         presolved = self._presolved
         core = reduce_problem(self._relaxation, objective, self._effort.tree_pairs)
         if core is not None:
+            self._pairs, self._gap_at_look = len(core.customer), objective - self._relaxation.bound
             regions = make_regions(presolved.problem, presolved.neighbours, core.site)
             core = reordered(core, np.searchsorted(core.site, regions.sites))
             self._tree = Tree(
@@ -126,7 +153,7 @@ class ProofJobs:
         tree.search(min(nodes, PROOF.job_nodes), rng.random() < PROOF.dive_share, rng, should_stop)
         return Proved(tree.lower_bound(), tree.best)
 
-    def _solve_reduced(self, start: Candidate, growth: int, should_stop: Callable[[], bool]) -> Proved:
+    def _solve_reduced(self, start: Candidate, growth: float, should_stop: Callable[[], bool]) -> Proved:
         try:
             return solve_reduced(self._presolved, self._relaxation, start, growth, should_stop)
         finally:
@@ -134,7 +161,7 @@ class ProofJobs:
 
 
 def solve_reduced(
-    presolved: Presolved, relaxation: Relaxation, start: Candidate, growth: int, should_stop: Callable[[], bool]
+    presolved: Presolved, relaxation: Relaxation, start: Candidate, growth: float, should_stop: Callable[[], bool]
 ) -> Proved:
     """The MIP on what the reduction leaves, with `growth` times its first allowance."""
     from cpmp_models.reduced import solve_pairs
@@ -144,7 +171,7 @@ def solve_reduced(
         return Proved(0.0, None)
     forced = np.zeros(presolved.instance.m, np.bool_)
     forced[core.site[core.must_open]] = True
-    seconds, nodes = presolved.allowance(PROOF.mip_seconds * growth, PROOF.mip_nodes * growth)
+    seconds, nodes = presolved.allowance(PROOF.mip_seconds * growth, math.ceil(PROOF.mip_nodes * growth))
     outcome = solve_pairs(
         presolved.instance,
         *pairs_of(core),

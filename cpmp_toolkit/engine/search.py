@@ -30,8 +30,8 @@ def _sources(state: SearchState, effort: ProofEffort, on_cluster: bool, rng: np.
     for_bound, for_proof, for_windows, for_flows = rng.spawn(4)
     bound = BoundJobs(state, for_bound)
     return [
-        bound,
         FlowJobs(state, bound.relaxation.index, for_flows),
+        bound,
         ProofJobs(state, bound.relaxation, effort, for_proof),
         WindowJobs(state, on_cluster, for_windows),
     ]

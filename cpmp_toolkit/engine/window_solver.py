@@ -32,7 +32,7 @@ class WindowSolverParameters(NamedTuple):
     paid_threshold: float = 1.001
     """The tree also sees the pairs up to this times what the start pays, so that each customer has one."""
     rounded: float = 0.5
-    """This share of the flow heuristic's windows starts from a rounding, which finds other sites and fails more often."""
+    """This share of the flow heuristic's windows starts from a rounding, which finds other sites or fails."""
     favoured_share: float = 1e-3
     """Sites that the relaxation opens this far are always candidates for an interchange."""
     patience: int = 3

@@ -13,7 +13,7 @@ from cpmp_toolkit.runtime.run import Run
 __all__ = ["search", "warm_up"]
 
 PROOF_EFFORTS = {
-    "auto": ProofEffort(tree_pairs=300_000, least_share=0.0, mip=True),
+    "auto": ProofEffort(tree_pairs=300_000, least_share=0.0, mip=False),
     "exact": ProofEffort(tree_pairs=5_000_000, least_share=0.7, mip=True),
 }
 

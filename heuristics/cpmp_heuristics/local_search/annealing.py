@@ -28,7 +28,7 @@ class AnnealingParameters(NamedTuple):
     small_cluster: float = 6.0
     """Larger clusters pack more easily, and get a lower temperature and a lower first penalty."""
     penalty: tuple[float, float] = (8.0, 16.0)
-    """The least for a unit of overload, in mean costs of a unit of demand. Less lets overload gather where it is dear."""
+    """The least for a unit of overload, in mean costs of a unit of demand. Less lets overload gather in cities."""
     overloaded: tuple[float, float] = (0.4, 0.02)
     """The share of the time at which a site's penalty neither rises nor falls."""
     adaptation: float = 0.03

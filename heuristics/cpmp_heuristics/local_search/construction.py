@@ -62,7 +62,7 @@ def support_regions(problem: Problem, neighbours: Neighbours, shares: Floats) ->
 
 
 def rounded_sites(problem: Problem, regions: Regions, shares: Floats, rng: np.random.Generator) -> Ints:
-    """A rounding of the relaxation's shares to p sites, with larger ones in place of some if they cannot hold the demand."""
+    """A rounding of the relaxation's shares, with larger sites in place of some if they cannot hold the demand."""
     return np.sort(
         with_enough_capacity(problem, sites_by_shares(problem, regions, shares, rng, CONSTRUCTION.greed), 0.0)
     )

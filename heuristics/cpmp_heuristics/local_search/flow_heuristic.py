@@ -1,4 +1,4 @@
-"""The primal heuristic for scarce capacity and distance limits: sites are judged by a flow, and its splits annealed away."""
+"""The heuristic for scarce capacity and distance limits: a flow judges the sites, and annealing undoes its splits."""
 
 from __future__ import annotations
 

@@ -2,7 +2,7 @@
 
 Where capacity is scarce, its price must rise to many times the distances, over a city or the whole map. A customer's
 own subgradient barely shows that, but a region's mean does. So each region has a price of its own, which moves by
-resilient propagation (Rprop): its step grows while the sign of the region's excess demand holds, and halves when it turns.
+resilient propagation (Rprop): its step grows while the region's excess demand keeps its sign, and else halves.
 """
 
 from __future__ import annotations
@@ -64,12 +64,12 @@ class CoarseCorrection:
 
     def change(self, mean_subgradient: Floats, subgradient_step: float) -> Floats:
         """What to add to the multipliers. Each level answers only the excess demand that the levels above leave."""
-        excess = np.bincount(self._cluster, self._demand * mean_subgradient, len(self._cluster_demand))
+        excess = np.bincount(self._cluster, self._demand * mean_subgradient, len(self._cluster_demand)).astype(float)
         prices = np.zeros(len(excess))
         for level, steps, signs in zip(self._levels, self._steps, self._signs, strict=True):
             demand = np.bincount(level, self._cluster_demand)
             share = np.bincount(level, excess) / np.where(demand > 0, demand, 1.0)
-            excess -= share[level] * self._cluster_demand
+            excess = excess - share[level] * self._cluster_demand
             sign = np.sign(share) * (np.abs(share) > CORRECTION.balanced)
             steps *= np.where(sign * signs > 0, CORRECTION.growth, CORRECTION.shrinkage)
             np.maximum(steps, CORRECTION.least_step * subgradient_step, out=steps)

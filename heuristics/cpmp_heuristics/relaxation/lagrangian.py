@@ -141,12 +141,14 @@ class Relaxation:
     def improve(self, plan: Round, rng: np.random.Generator, should_stop: Callable[[], bool]) -> None:
         sites, done = self.sample(rng), 0
         decay = (plan.last_step / plan.first_step) ** (1 / plan.iterations)
-        while done < plan.iterations:
+        while True:
             step_rule = StepRule(plan.first_step * decay**done, decay, RELAXATION.smoothing, self.knapsack_steps)
             ascent = self._ascend(sites, step_rule, plan.iterations - done, should_stop)
             if ascent is None:
                 return
-            done = plan.iterations if ascent.integral else done + ascent.iterations
+            done += ascent.iterations
+            if ascent.integral or done >= plan.iterations:
+                break
         self.shares = plan.memory * self.shares
         self.shares[sites] += (1 - plan.memory) * ascent.site_shares()
         if len(sites) < len(self.shares) and plan.priced_pairs:

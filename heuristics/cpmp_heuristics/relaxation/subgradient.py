@@ -64,10 +64,10 @@ class Subgradient:
         """With `pairs`, the use of each pair is averaged too."""
         self.core, self.limits, self.step_rule = core, limits, step_rule
         self.relaxed, self.items = make_relaxed(core), items_for(core)
-        start, gradients = np.minimum(start, ceiling), np.zeros((3, len(start)))
+        start, (direction, gradient, gradient_sum) = np.minimum(start, ceiling), np.zeros((3, len(start)))
         weights = np.zeros(len(core.site)), np.zeros(len(core.customer) if pairs else 0)
         figures = np.array([-math.inf, step_rule.first_step, 0, 0, 0])
-        self.dual = Dual(start, start.copy(), scale, ceiling, *gradients, *weights, figures)
+        self.dual = Dual(start, start.copy(), scale, ceiling, direction, gradient, gradient_sum, *weights, figures)
 
     def advance(self, iterations: int, cutoff: float = math.inf) -> None:
         """Stops early at the cutoff, or at a relaxed solution that is feasible."""

@@ -47,7 +47,7 @@ class Flow:
     def copy(self) -> Flow:
         twin = copy(self)
         twin.sites, twin.near, twin.near_cost = self.sites.copy(), self.near.copy(), self.near_cost.copy()
-        twin._basis = Basis(self._basis.overload_cost, *(array.copy() for array in self._basis[1:]))
+        twin._basis = Basis._make(map(copy, self._basis))
         return twin
 
     @property
