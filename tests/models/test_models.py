@@ -1,6 +1,8 @@
 import math
+import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from pathlib import Path
 from types import SimpleNamespace
 
 import highspy
@@ -173,6 +175,20 @@ def test_one_thread_may_ask_for_different_numbers_of_highs_threads():
     instance = planar_instance(0, 6, 2)
     for threads in (2, 1):
         assert_proves(instance, solve_whole(instance, Effort(threads=threads))[0], brute_force(instance), threads)
+
+
+def test_no_worker_of_highs_outlives_a_threaded_run():
+    """On Windows, a thread that ends while they live never returns."""
+    if not (threads := Path("/proc/self/task")).is_dir():
+        pytest.skip("Only Linux lists a process's threads.")
+    instance = planar_instance(0, 6, 2)
+    solve_whole(instance, Effort(threads=1))
+    before = set(threads.iterdir())
+    solve_whole(instance, Effort(threads=3))
+    deadline = time.monotonic() + 5  # a thread is still listed for a moment after it was joined
+    while (left := set(threads.iterdir()) - before) and time.monotonic() < deadline:
+        time.sleep(0.01)
+    assert not left
 
 
 @pytest.mark.parametrize("warm", [True, False])
