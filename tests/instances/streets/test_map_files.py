@@ -117,6 +117,16 @@ def test_a_layer_in_any_system_gives_metres_and_routes_in_that_of_the_places(tmp
     assert instance.labels.streets.credit == ""
 
 
+def test_of_a_geopackage_with_nodes_and_edges_the_lines_are_read(tmp_path):
+    path, edges = tmp_path / "town.gpkg", utm_layer()
+    edges.centroid.to_file(path, layer="nodes")
+    edges.to_file(path, layer="edges")
+    tables, options = list(map(utm_places, TRIP)), {"streets": path, "p": 1, "capacity": "none"}
+    assert_metres(read(tmp_path, *tables, **options), TRIP_METRES)
+    edges.to_file(path, layer="rivers")
+    assert not lacking(refusal(read, tmp_path, *tables, **options), "edges, rivers", "--sheet streets=NAME")
+
+
 def test_bare_x_and_y_take_the_system_of_a_layer_and_are_refused_beside_degrees(tmp_path):
     options = {"p": 1, "capacity": "none"}
     assert_metres(read(tmp_path, *map(utm_places, TRIP), streets=utm_layer(), **options), TRIP_METRES)

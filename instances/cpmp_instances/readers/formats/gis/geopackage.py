@@ -27,8 +27,10 @@ def read_table(path: Path, reading: Reading) -> Table:
     whole_path = str(path.resolve())
     source = path.read_bytes() if _URL_MARKS & set(whole_path) else whole_path
     with gdal(path.name) as pyogrio:
-        layers = [str(name) for name, _ in pyogrio.list_layers(source) if name != "layer_styles"]
-        layer = choose_sheet(path.name, layers, reading, "layers")
+        kinds = {str(name): str(kind) for name, kind in pyogrio.list_layers(source) if name != "layer_styles"}
+        lines = [name for name, kind in kinds.items() if "LineString" in kind]
+        wants_lines = reading.usual_sheet == "streets" and not reading.sheet and "streets" not in map(folded, kinds)
+        layer = choose_sheet(path.name, lines if wants_lines and lines else list(kinds), reading, "layers")
         about = pyogrio.read_info(source, layer=layer)
         refuse_above(MOST_PLACES, about["features"], path.name, "features")
         meta, keys, shapes, fields = pyogrio.raw.read(source, layer=layer, force_2d=True, return_fids=True)
