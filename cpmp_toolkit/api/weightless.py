@@ -28,3 +28,20 @@ def with_weightless_served(instance: Instance, solution: Solution) -> Solution:
             room[slot] -= instance.demands[i]
     served = Solution(sites, assignment).with_shares(solution.shares)
     return served if check_solution(instance, served).feasible else solution
+
+
+def with_empty_at_nearest(instance: Instance, solution: Solution) -> Solution:
+    """Move each served customer with neither weight nor demand, such as an empty census block, to its nearest site."""
+    empty = (instance.weights == 0) & (instance.demands == 0) & (solution.assignment >= 0)
+    own = instance.own_customers[solution.open_sites]
+    empty[own[own >= 0]] = empty[solution.shares.customers] = False
+    if not empty.any():
+        return solution
+    from cpmp_instances.distances.nearest_open import nearest_open
+
+    nearest = solution.open_sites[nearest_open(instance.distances, solution.open_sites)]
+    assignment = np.where(empty, nearest, solution.assignment)
+    if np.array_equal(assignment, solution.assignment):
+        return solution
+    moved = Solution(solution.open_sites, assignment).with_shares(solution.shares)
+    return moved if check_solution(instance, moved).feasible else solution

@@ -66,7 +66,7 @@ def test_neighbouring_clusters_have_unlike_colours():
 
 @pytest.mark.parametrize("seed", range(40))
 def test_detours_are_those_of_the_whole_matrix(seed, monkeypatch):
-    monkeypatch.setattr(nearest, "PAIRS_AT_ONCE", 60)
+    monkeypatch.setattr("cpmp_instances.distances.nearest_open.PAIRS_AT_ONCE", 60)
     instance, open_sites = random_instance(seed, 30, 25), np.arange(1, 19, 2)
     matrix = instance.distances.dense()[:, open_sites]
     slots = (np.random.default_rng(seed).random(matrix.shape) * np.isfinite(matrix)).argmax(axis=1)
