@@ -6,6 +6,7 @@ import warnings
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
+from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from cpmp_instances.arrays import Flags, Ints
 from cpmp_instances.errors import InputError, InputWarning
 from cpmp_instances.options import Roles
 from cpmp_instances.readers.roles.columns import called
-from cpmp_instances.readers.roles.ids import Index
+from cpmp_instances.readers.roles.ids import MOST_COMPARED, Index
 from cpmp_instances.readers.roles.places import Places
 from cpmp_instances.readers.tables.cells import as_text
 from cpmp_instances.readers.tables.column_names import could_be_key, folded
@@ -109,8 +110,21 @@ def find_sites(option: str, given: Any, sites: Places) -> Ints:
             )
             warnings.warn(f"{message} If that is the key, add {sites.option} id={title}.", InputWarning, 2)
     if found.min() < 0:
-        raise index.unknown(option, names[found.argmin()] or " ", "Give the id of a site.")
+        name = names[found.argmin()] or " "
+        raise index.unknown(option, name, f"Give the id of a site.{_nearest(name, sites)}")
     return found
+
+
+def _nearest(name: str, sites: Places) -> str:
+    """A sentence on the site whose id or name is most like a mistyped one, if any is."""
+    known = {
+        folded(each): k for names in (sites.titles or (), sites.names) for k, each in enumerate(names[:MOST_COMPARED])
+    }
+    for close in get_close_matches(folded(name), known, 1):
+        at = known[close]
+        called = f", {sites.titles[at]}" if sites.titles else ""
+        return f" The most like it is {quoted(sites.names[at])}{called}."
+    return ""
 
 
 def choose_sites(sites: Places, require: Any, exclude: Any) -> tuple[Places, Ints]:

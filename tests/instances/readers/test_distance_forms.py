@@ -62,6 +62,7 @@ def test_a_frequent_row_of_nines_is_noticed_among_longer_distances(tmp_path):
 @pytest.mark.parametrize(
     "text",
     [
+        "0,1,\n11,12,\n21,22,\n31,32,\n",
         "0,1\n11,12\n21,22\n31,32\n",
         ",0,1\n0,11,12\n1,21,22\n2,31,32\n",
         ",0,1\nc,31,32\na,11,12\nb,21,22\n",
@@ -91,6 +92,10 @@ def test_a_matrix_is_read_as_pandas_r_and_people_save_it(tmp_path, text):
 def test_distances_to_a_site_that_was_taken_out_are_passed_over(tmp_path, text):
     instance, said = doubt(read, tmp_path, distances=text.format(22))
     assert matrix(instance) == FULL and '"Old Hall"' in said
+
+
+def test_a_matrix_without_labels_must_have_every_site(tmp_path):
+    assert "3 rows of 3 numbers" in refusal(read, tmp_path, distances="11,12,13\n21,22,23\n31,32,33\n")
 
 
 def test_a_slip_in_an_id_is_not_taken_for_a_site_that_was_taken_out(tmp_path):

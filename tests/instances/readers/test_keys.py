@@ -28,8 +28,9 @@ def test_a_key_joins_each_layout_of_distances(tmp_path, distances):
 
 
 def test_a_key_with_an_odd_name_is_named_and_can_be_turned_down(tmp_path):
-    customers = "pop,Kreis\n7,3\n8,1\n9,2\n"
-    assert not lacking(doubt(read, tmp_path, customers, SITES, distances=TO_TWO_SITES)[1], "Kreis", "id=ROW")
+    customers = "Kreis,pop\n3,7\n1,8\n2,9\n"
+    instance, said = doubt(read, tmp_path, customers, SITES, distances=TO_TWO_SITES)
+    assert matrix(instance) == SHUFFLED and not lacking(said, "Kreis", "id=ROW")
     assert matrix(read(tmp_path, customers, SITES, distances=TO_TWO_SITES, column="id=ROW")) == IN_ORDER
 
 
@@ -49,8 +50,16 @@ def test_a_key_replaces_a_name_that_the_distances_do_not_use(tmp_path):
     assert (list(instance.labels.customer_names), matrix(instance)) == (["Elm", "Oak", "Ash"], SHUFFLED)
 
 
-def test_a_key_that_was_saved_with_decimals_still_joins(tmp_path):
-    assert matrix(read(tmp_path, "zone,pop\n3.0,7\n1.0,8\n2.0,9\n", SITES, distances=TO_TWO_SITES)) == SHUFFLED
+@pytest.mark.parametrize("tail", [".0", ".000000000000000000e+00", "E+00"])
+def test_a_key_that_was_saved_as_floats_still_joins(tmp_path, tail):
+    customers = f"zone,pop\n3{tail},7\n1{tail},8\n2{tail},9\n"
+    assert matrix(read(tmp_path, customers, SITES, distances=TO_TWO_SITES)) == SHUFFLED
+
+
+def test_a_key_with_a_gap_is_mentioned(tmp_path):
+    distances = TO_TWO_SITES.replace("from", "GEOID")
+    instance, said = doubt(read, tmp_path, "GEOID,pop\n,7\n1.0,8\n2.0,9\n", SITES, distances=distances)
+    assert matrix(instance) == IN_ORDER and not lacking(said, "GEOID", "empty or repeated")
 
 
 def test_the_row_numbers_that_r_saves_do_not_hide_the_key(tmp_path):
@@ -68,9 +77,27 @@ def test_row_numbers_serve_where_no_column_fits(tmp_path):
     assert matrix(read(tmp_path, "area,pop\n40,3\n55,1\n70,2\n", SITES, distances=TO_TWO_SITES)) == IN_ORDER
 
 
-def test_a_ranking_is_no_key_but_is_mentioned(tmp_path):
-    instance, said = doubt(read, tmp_path, "pop,rank\n7,3\n8,1\n9,2\n", SITES, distances=TO_TWO_SITES)
-    assert matrix(instance) == IN_ORDER and "--column id=rank" in said
+@pytest.mark.parametrize("title", ["rank", "floors"])
+def test_a_column_that_may_fit_by_chance_is_only_mentioned(tmp_path, title):
+    instance, said = doubt(read, tmp_path, f"pop,{title}\n7,3\n8,1\n9,2\n", SITES, distances=TO_TWO_SITES)
+    assert matrix(instance) == IN_ORDER and f"--column id={title}" in said
+
+
+def test_among_more_places_a_column_that_fits_is_the_key_wherever_it_stands(tmp_path):
+    customers, distances = (
+        "pop,Kreis\n" + "".join(f"1,{k}\n" for k in "53124"),
+        "".join(f"{k},S,{k}0\n" for k in "12345"),
+    )
+    instance, _ = doubt(read, tmp_path, customers, "id,cap\nS,9\n", distances="from,to,km\n" + distances, p=1)
+    assert matrix(instance) == [[50], [30], [10], [20], [40]]
+
+
+@pytest.mark.parametrize("header", ["", "0,1\n"])
+def test_distances_without_labels_are_not_taken_for_keys(tmp_path, header):
+    instance = read(
+        tmp_path, "id,ward_no,pop\na,11,1\nb,21,1\nc,31,1\n", SITES, distances=header + "11,12\n21,22\n31,32\n"
+    )
+    assert (list(instance.customer_ids), matrix(instance)) == (["a", "b", "c"], IN_ORDER)
 
 
 def test_a_second_key_that_fits_as_well_as_the_id_is_mentioned(tmp_path):

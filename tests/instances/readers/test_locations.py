@@ -29,6 +29,7 @@ def projected(code, places):
     ("title", "cell"),
     [
         ("geometry", "POINT (8.5 {})"),
+        ("geom", "POINT\xa0(8.5\xa0{})"),
         ("WKT", "Point Z(8.5 {} 120)"),
         ("where", "SRID=4326;POINT(8.5 {})"),
         ("geometry", '"MULTIPOINT ((8.5 {}))"'),

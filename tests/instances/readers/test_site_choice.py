@@ -35,6 +35,7 @@ def test_a_site_that_is_left_out_takes_its_distances_with_it(tmp_path, options, 
     instance = read(tmp_path, sites=HALLS.format(7), distances=distances, **options)
     assert (list(instance.site_ids), matrix(instance)) == (["S", "U"], [[11, 13], [21, 23], [31, 33]])
     assert list(instance.labels.site_names) == ["School", "Gym"]
+    assert "sites.csv: 1 of the 3 sites left out: Town Hall" in instance.labels.notes
 
 
 def test_a_site_that_is_left_out_need_not_be_sound(tmp_path):
@@ -51,6 +52,7 @@ def test_a_customer_stays_when_it_is_left_out_as_a_site(tmp_path):
     ("options", "words"),
     [
         ({"exclude": "V"}, ['"V" matches no site']),
+        ({"require": "Townhall"}, ['most like it is "T", Town Hall']),
         ({"exclude": "T", "require": "T"}, ["--require", "--exclude"]),
         ({"exclude": ["S", "T", "U"]}, ["No site"]),
         ({"site_where": "safe=maybe"}, ['"yes"', '"no"']),

@@ -26,6 +26,9 @@ def is_distance(cell: str) -> bool:
 
 def with_true_header(table: Table, ends: Ends) -> Table:
     """R leaves out the corner cell. A pivot table of pandas has its values' name over every column, above the ids."""
+    width = len(table.header) - 1
+    if not (table.header[-1] or any(table.text(width))) and is_counted(table.header[:width], ends.sites):
+        return replace(table, header=table.header[:width], columns=table.columns[:width])  # a separator ends each line
     above = list(table.above)
     if len(above) == len(table.header) - 1 and names_columns(above, ends) and ends.knows(table.header[:1])[0]:
         return replace(table.headless(), header=["", *above], header_row=table.header_row - 1)

@@ -66,7 +66,8 @@ def _bare(table: Table, reading: Reading, ends: Ends, must_fit: bool) -> Measure
     while width > m and not any(table.text(width - 1)):
         width -= 1
     if (len(table), width) != (n, m):
-        if width == 3 or not must_fit:
+        may_be_long = width == 3 and any(ends.knows(table.sample(k)).any() for k in (0, 1))
+        if may_be_long or not must_fit:
             return None
         raise InputError(
             f"{table.name} has {len(table):,} rows of {width:,} numbers, and there are {n:,} customers and "

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from cpmp_instances.arrays import Ints
 from cpmp_instances.errors import InputWarning
 from cpmp_instances.readers.roles.ids import BY_JOIN, BY_ROW, Index, are_distinct
+from cpmp_instances.readers.roles.numbers import MISSING
 from cpmp_instances.readers.roles.pair_columns import MOST_CANDIDATES
 from cpmp_instances.readers.roles.places import Places, Spare
 from cpmp_instances.readers.tables.cells import as_texts
@@ -29,6 +30,8 @@ from cpmp_instances.readers.tables.table import Table, looks_numeric
 
 LEAST_FIT = 0.5
 """A column is a key only if it holds more than this share of the ids that the other file uses."""
+MOST_BY_CHANCE = 4
+"""Among so few places, a column of small numbers such as floors may hold 1 to n in some order without being a key."""
 
 
 class _Mentions:
@@ -53,15 +56,24 @@ class _Mentions:
 
 def keyed_by_table(table: Table, customers: Places, sites: Places, named: Mapping[str, str]) -> tuple[Places, Places]:
     """The places under the ids that a table of distances calls them by. `named` has the user's names of its columns."""
-    width, ends = len(table.header), {folded(name) for role, name in named.items() if role != "distance"}
-    columns = sorted({*range(min(width, MOST_CANDIDATES)), width - 1})
-    columns = [k for k in columns if folded(table.header[k]) in ends or not _is_amount(table.header[k], k)]
-    mentions = [_Mentions(table, k) for k in (*columns, None)]
+    mentions = _mentions(table, customers.count, sites.count, named)
+    if not mentions:
+        return customers, sites
     if sites is customers:
         customers = _keyed(customers, table.name, mentions)
         return customers, customers
     customers = _keyed(customers, table.name, _unclaimed(mentions, sites))
     return customers, _keyed(sites, table.name, _unclaimed(mentions, customers))
+
+
+def _mentions(table: Table, n: int, m: int, named: Mapping[str, str]) -> list[_Mentions]:
+    header, ends = table.header, {folded(name) for role, name in named.items() if role != "distance"}
+    only_numbers = all(looks_numeric(title) or title.lower() in MISSING for title in header)
+    if only_numbers and len(header) >= m and not any(header[m:]) and len(table) in (n - 1, n):
+        return [_Mentions(table, None)] if len(table) == n else []  # a matrix, all of whose columns are distances
+    columns = sorted({*range(min(len(header), MOST_CANDIDATES)), len(header) - 1})
+    columns = [k for k in columns if folded(header[k]) in ends or not _is_amount(header[k], k)]
+    return [_Mentions(table, k) for k in (*columns, None)]
 
 
 def _is_amount(title: str, column: int) -> bool:
@@ -111,6 +123,7 @@ def _matches(spares: list[Spare], mentions: list[_Mentions]) -> list[_Match]:
 
 
 def _keyed(places: Places, other: str, mentions: list[_Mentions]) -> Places:
+    """The places under the column that fits the other file best. A column that only might be the key gets a warning."""
     spares = [each for each in places.spares if places.ids is None or (each.title and not is_ranking(each.title))]
     if not spares or not mentions:
         return places
@@ -122,29 +135,44 @@ def _keyed(places: Places, other: str, mentions: list[_Mentions]) -> Places:
     own_fit, names = max(each.fit(own) for each in mentions), list(places.names)
     # A column such as OBJECTID, which repeats the row numbers, shows that those are a key in their own right.
     echoes = [each for each in matches if each.cells == names and each.spare.title]
+    if any(each.is_namesake for each in echoes):
+        return places
     rivals = [each for each in matches if each.cells != names and (each.is_namesake or each.fit >= own_fit)]
     keys = [each for each in rivals if are_distinct(each.cells)]
-    if any(each.is_namesake for each in echoes) or (places.ids is not None and not keys):
-        return places
     if not keys:
-        for each in [each for each in rivals if each.fit > own_fit][:1]:
-            message = f"{other} is joined to {places.name} by its row numbers, but the column {_title(each.spare)} fits"
-            cure = "If that is the key, give each row a value of its own there: some are empty or repeated."
-            warnings.warn(f"{message} better. {cure}", InputWarning, 2)
+        if places.ids is None:
+            _warn_of_broken_key(places, other, [each for each in rivals if each.is_namesake or each.fit > own_fit])
         return places
     best = keys[0]
-    has_key = places.ids is not None or (bool(echoes) and not best.is_namesake)
-    if settled or (best.fit <= own_fit and (has_key or (is_ranking(best.spare.title) and not best.is_namesake))):
+    in_doubt = places.ids is not None or (not best.is_namesake and (bool(echoes) or _may_fit_by_chance(best)))
+    if settled or (best.fit <= own_fit and in_doubt):
         if best.spare.title:
             _warn_of_rival(places, other, best.spare.title)
         return places
+    _warn_of_unsure_key(places, other, keys, numbers_fit=own.share(best.mentions.sample) == 1)
+    return _with_key(places, best.spare, best.cells)
+
+
+def _may_fit_by_chance(match: _Match) -> bool:
+    return is_ranking(match.spare.title) or (not match.like_a_key and len(match.cells) <= MOST_BY_CHANCE)
+
+
+def _warn_of_broken_key(places: Places, other: str, rivals: list[_Match]) -> None:
+    for each in rivals[:1]:
+        message = f"{other} is joined to {places.name} by its row numbers, but the column {_title(each.spare)} fits"
+        cure = "If that is the key, give each row a value of its own there: some are empty or repeated."
+        warnings.warn(f"{message} too. {cure}", InputWarning, 2)
+
+
+def _warn_of_unsure_key(places: Places, other: str, keys: list[_Match], numbers_fit: bool) -> None:
+    """The first of `keys` is taken."""
+    best = keys[0]
     message = f"{places.name}: the column {_title(best.spare)} is taken for the id, since {other} has the same values."
     if equal := [each.spare for each in keys if each[:3] == best[:3] and each.cells != best.cells]:
         cure = f"So has {_title(equal[0])}; choose with {places.option} id=NAME."
         warnings.warn(f"{message} {cure}", InputWarning, 2)
-    elif own.share(best.mentions.sample) == 1 and not (best.is_namesake or (best.like_a_key and best.spare.title)):
+    elif numbers_fit and not (best.is_namesake or could_be_key(best.spare.title)):
         warnings.warn(f"{message} If those are row numbers, add {places.option} id=ROW.", InputWarning, 2)
-    return _with_key(places, best.spare, best.cells)
 
 
 def _title(spare: Spare) -> str:

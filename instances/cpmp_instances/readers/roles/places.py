@@ -19,7 +19,7 @@ from cpmp_instances.readers.tables.cells import CarriedColumn, Cells, as_texts, 
 from cpmp_instances.readers.tables.table import SAMPLE_CELLS, listed
 from cpmp_instances.streets.street_map import StreetMap
 
-_WITH_ZERO_DECIMALS = re.compile(r"(\d+)\.0+")
+_AS_FLOAT = re.compile(r"\d+\.0+|\d(\.\d+)?[eE]\+\d\d")
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +35,14 @@ class Roads:
     stand_in: StandIn | None = None
 
 
+def _as_whole(cell: str) -> str:
+    if not _AS_FLOAT.fullmatch(cell):
+        return cell
+    if "+" not in cell:
+        return cell.partition(".")[0]
+    return f"{float(cell):.0f}" if float(cell).is_integer() else cell
+
+
 class Spare(NamedTuple):
     """A column that could be the key by which another file calls the places."""
 
@@ -44,11 +52,9 @@ class Spare(NamedTuple):
     is_first: bool
 
     def cells(self) -> list[str]:
-        """Whole numbers lose the .0 that pandas and GIS tools write after them."""
+        """Whole numbers lose the .0 of pandas and GIS tools, and the exponent of numpy.savetxt."""
         cells = as_texts(self.column)
-        if cells[0].endswith("0") and _WITH_ZERO_DECIMALS.fullmatch(cells[0]):
-            return [whole[1] if (whole := _WITH_ZERO_DECIMALS.fullmatch(cell)) else cell for cell in cells]
-        return cells
+        return list(map(_as_whole, cells)) if _AS_FLOAT.fullmatch(next(filter(None, cells), "")) else cells
 
     def starts_distinct(self) -> bool:
         return are_distinct(as_texts(self.column[:SAMPLE_CELLS]))
@@ -111,7 +117,8 @@ class Places:
 
     def take(self, rows: Ints) -> Places:
         """These places alone. Those that go by their row numbers keep them."""
-        gone = [self.names[k] for k in np.setdiff1d(np.arange(self.count), rows).tolist()]
+        gone = np.setdiff1d(np.arange(self.count), rows).tolist()
+        called = listed([(self.titles or self.names)[k] for k in gone])
         points, shapes, numbers = (
             None if each is None else each[rows] for each in (self.points, self.shapes, self.rows)
         )
@@ -125,12 +132,12 @@ class Places:
             rows=numbers,
             values={role: values[rows] for role, values in self.values.items()},
             columns={title: CarriedColumn(take(column.cells, rows)) for title, column in self.columns.items()},
-            notes=(*self.notes, f"{self.name}: {len(gone):,} of the {self.count:,} sites left out: {listed(gone)}"),
+            notes=(*self.notes, f"{self.name}: {len(gone):,} of the {self.count:,} sites left out: {called}"),
             nodes=None,
             spares=(),
             numbered_before=False,
             unwanted=None,
-            left_out=tuple(gone),
+            left_out=tuple(self.names[k] for k in gone),
         )
 
     def place(self, at: int) -> str:

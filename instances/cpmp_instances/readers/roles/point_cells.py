@@ -19,7 +19,7 @@ from cpmp_instances.readers.tables.table import Table, one_of, quoted
 _NUMBER = r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)"
 _SRID = re.compile(r"SRID=(\d+);", re.IGNORECASE)
 _POINT = re.compile(
-    rf"(?:SRID=\d+;)?POINT *(?:ZM?|M)? *\( *{_NUMBER} +{_NUMBER}(?: [^(),]*)?\)|c\({_NUMBER}, {_NUMBER}\)",
+    rf"(?:SRID=\d+;)?POINT\s*(?:ZM?|M)? *\(\s*{_NUMBER}\s+{_NUMBER}(?:\s[^(),]*)?\)|c\({_NUMBER}, {_NUMBER}\)",
     re.IGNORECASE,
 )
 """Well-known text, or as R writes a point of the package sf."""
@@ -27,7 +27,7 @@ _SHAPE = re.compile(
     r'(SRID=\d+;)?(MULTI)?(POINT|POLYGON|LINESTRING|GEOMETRYCOLLECTION)[ZM ]*\(|\{.*"coordinates"|0[01][0-9A-F]{40}',
     re.IGNORECASE,
 )
-_PAIR = re.compile(rf"[(\[]? *{_NUMBER}°?(?: *[,;/] *| +){_NUMBER}°? *[)\]]?")
+_PAIR = re.compile(rf"[(\[]? *{_NUMBER}°?(?:\s*[,;/]\s*|\s+){_NUMBER}°? *[)\]]?")
 _COMMA_PAIR = re.compile(r"[(\[]? *([-+]?\d+,\d+)(?: *[;/] *|,? +)([-+]?\d+,\d+) *[)\]]?")
 _LAT, _LON = "(?:latitude|lat|緯度)", "(?:longitude|long|lon|lng|経度)"
 _ORDERS = {
@@ -74,7 +74,6 @@ def with_cell_points(table: Table, column: int) -> Table:
         if order is None and holds_pairs(table, column):
             raise InputError(f"{table.name}: {pair_cure(table, column)}")
         points = _numbers(table, column, [_PAIR.fullmatch(cell) or _COMMA_PAIR.fullmatch(cell) for cell in cells])
-        assert order is not None or len(points)
         order = order or ("x", "y")
         return replace(
             table, points=points[:, ::-1].copy() if order[0] in ("lat", "y") else points, geographic="lat" in order
@@ -84,13 +83,7 @@ def with_cell_points(table: Table, column: int) -> Table:
     if all(match or not _SHAPE.match(cell) for match, cell in zip(matches, cells, strict=True)):
         return geometry.in_system(replace(table, points=_numbers(table, column, matches)), system)
     shapely = require("shapely", "geo")
-    parse = (
-        shapely.from_geojson
-        if cells[0].startswith("{")
-        else shapely.from_wkb
-        if cells[0][:1] == "0"
-        else shapely.from_wkt
-    )
+    parse = {"{": shapely.from_geojson, "0": shapely.from_wkb}.get(cells[0][:1], shapely.from_wkt)
     with np.errstate(all="ignore"):
         shapes = parse([_SRID.sub("", cell) or None for cell in cells], on_invalid="ignore")
     _refuse_unread(table, column, shapely.is_missing(shapes).tolist())
