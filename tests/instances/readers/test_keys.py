@@ -106,10 +106,16 @@ def test_a_second_key_that_fits_as_well_as_the_id_is_mentioned(tmp_path):
     assert matrix(instance) == IN_ORDER and "--column id=zone_code" in said
 
 
-@pytest.mark.parametrize("key", ["GEOID", "osmid", "nearest_node", "Knoten"])
+@pytest.mark.parametrize("key", ["GEOID", "osmid", "nearest_node"])
 def test_a_key_joins_a_road_graph(tmp_path, key):
     instance = read(tmp_path, f"{key},pop\n3,7\n1,8\n2,9\n", None, network="u,v,length\n1,2,5\n2,3,7\n", capacity=99)
     assert matrix(instance) == [[0, 12, 7], [12, 0, 5], [7, 5, 0]]
+
+
+def test_a_column_of_nodes_with_an_odd_name_is_named(tmp_path):
+    network = "u,v,length\n1,2,5\n2,3,7\n"
+    instance, said = doubt(read, tmp_path, "Knoten,pop\n3,7\n1,8\n", None, network=network, capacity=99)
+    assert matrix(instance) == [[0, 12], [12, 0]] and not lacking(said, "Knoten", "id=ROW")
 
 
 def test_several_places_may_share_a_node(tmp_path):

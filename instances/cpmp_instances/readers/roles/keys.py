@@ -206,6 +206,11 @@ def keyed_by_nodes(places: Places, nodes: Index) -> tuple[Places, Sequence[str]]
         if own == 1 and (distinct or like_a_node or like_a_key):
             _warn_of_rival(places, nodes.origin, spare.title, "node")
         return places, names
+    if own == 1 and not (like_a_node or like_a_key):
+        message = (
+            f"{places.name}: the column {_title(spare)} is taken for the node, since {nodes.origin} has its values."
+        )
+        warnings.warn(f"{message} If the nodes are the row numbers, add {places.option} id=ROW.", InputWarning, 2)
     if distinct and places.ids is None:
         return _with_key(places, spare, cells), cells
     return replace(places, notes=(*places.notes, f"{places.name}: node = {_title(spare)}")), cells
