@@ -8,9 +8,9 @@ from cpmp_instances.arrays import Ints
 from cpmp_toolkit.outputs import spoken
 from cpmp_toolkit.outputs.comparison_words import comparison_rows
 from cpmp_toolkit.outputs.content.report import Report
-from cpmp_toolkit.outputs.content.tables import NO_SITE, Column, Section, Table, of_texts
+from cpmp_toolkit.outputs.content.tables import NO_SITE, Column, Section, Table, group_in_words, of_texts
 from cpmp_toolkit.outputs.outage_words import outage_facts
-from cpmp_toolkit.outputs.words import Fact, counted, exceptions, with_unit
+from cpmp_toolkit.outputs.words import Fact, exceptions, with_unit
 from cpmp_toolkit.results.comparison import Comparison
 from cpmp_toolkit.results.figures import ratio
 
@@ -32,7 +32,7 @@ def comparison_sections(report: Report) -> list[Section]:
         ("worse", "Who is worse off", compared.worse, compared.worse_people),
         ("better", "Who is better off", compared.better, compared.better_people),
     ):
-        whom = f"{spoken.people(report.plan, people)}, at {counted(len(customers), 'customer')}"
+        whom = group_in_words(report.plan, len(customers), people)
         note = f"{whom}. The greatest change comes first." if len(customers) else "Nobody."
         table = _moves(compared, customers) if len(customers) else None
         found.append(Section(key, title, [note], table, rows_on_paper=15))

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import dropwhile
 from typing import NamedTuple
 
 import numpy as np
 
 from cpmp_instances.arrays import Floats, Ints
-from cpmp_toolkit.outputs import words
+from cpmp_toolkit.outputs import spoken, words
 from cpmp_toolkit.outputs.comparison_words import verdict
 from cpmp_toolkit.outputs.detours import Detours, detours
 from cpmp_toolkit.outputs.outage_words import outage_verdict
@@ -75,10 +76,38 @@ class Report:
 
     @property
     def lead(self) -> list[str]:
-        """The sentences that answer the question asked."""
+        """The paragraphs that answer the question asked."""
         answers = [words.opening(self.plan, self.within)]
         answers += [verdict(self.comparison)] if self.comparison else []
         return [outage_verdict(self.outage), *answers] if self.outage else answers
+
+    @property
+    def exceptions(self) -> list[words.Fact]:
+        """For the head of a report whose sections tell how each customer is split."""
+        facts, split = words.exceptions(self.plan), self.plan.split
+        if not len(split):
+            return facts
+        first = [fact.name for fact in facts].index("Split")
+        rest = dropwhile(lambda fact: not fact.name, facts[first + 1 :])
+        largest = split[np.argsort(-self.plan.people[split], kind="stable")[: spoken.MOST_NAMED]]
+        names = spoken.listing(self.plan.customer_names[largest].tolist(), len(split))
+        brief = words.Fact("Split", words.printable(f"{words.counted(len(split), 'customer')}: {names}"))
+        return [*facts[:first], brief, *rest]
+
+    @property
+    def costs(self) -> str:
+        """The parts of the objective in a sentence. Empty if it counts distance alone."""
+        instance, parts = self.result.instance, self.result.objective_parts
+        if parts is None:
+            return ""
+        terms = [f"{spoken.count(parts.unserved)} for the unserved"] * instance.allows_unserved
+        terms += [f"{spoken.count(parts.opening)} for opening sites"] * bool(instance.opening_costs.any())
+        listing = spoken.listing([f"{spoken.count(parts.distance)} for distance", *terms])
+        return f"The total cost is {spoken.count(sum(parts))}: {listing}." if terms else ""
+
+    @property
+    def proof(self) -> str:
+        return f"{self.costs} {words.proof(self.result)}".lstrip()
 
     @property
     def credit(self) -> str:

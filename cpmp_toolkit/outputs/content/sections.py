@@ -5,11 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from cpmp_instances.arrays import Ints
-from cpmp_toolkit.outputs import spoken
 from cpmp_toolkit.outputs.content.questions import comparison_sections, outage_sections
 from cpmp_toolkit.outputs.content.reach import reach_section
 from cpmp_toolkit.outputs.content.report import Report
-from cpmp_toolkit.outputs.content.tables import Column, Section, Table
+from cpmp_toolkit.outputs.content.tables import Column, Section, Table, group_in_words
 from cpmp_toolkit.outputs.words import counted, findings, settings, with_unit
 from cpmp_toolkit.results.figures import Plan, is_weighted, texts
 
@@ -59,13 +58,9 @@ def _unserved(plan: Plan) -> Section:
     order = plan.unserved[np.argsort(-people[plan.unserved], kind="stable")]
     columns = [Column("Customer", order, "customer"), Column("Demand", plan.instance.demands[order])]
     columns.append(Column("Unserved", (plan.instance.demands * plan.unserved_shares)[order]))
-    note = (
-        f"No site for {spoken.people(plan, plan.unserved_people)} ({spoken.share(people.sum() / plan.total_people)}), "
-        f"at {counted(len(order), 'customer')}. Mean and longest distances are over the served."
-    )
-    return Section(
-        "unserved", "Who is unserved", [note], Table(columns, points_at=("customer", order)), rows_on_paper=100
-    )
+    note = f"{group_in_words(plan, len(order), plan.unserved_people)}. Mean and longest distances are over the served."
+    table = Table(columns, points_at=("customer", order))
+    return Section("unserved", "Who is unserved", [note], table, rows_on_paper=100)
 
 
 def _split(plan: Plan) -> Section:
@@ -105,9 +100,6 @@ def _detours(report: Report) -> Section:
         Column(with_unit("Distance", unit), plan.distances[customers]),
         Column(with_unit("Further by", unit), further[order]),
     ]
-    share = spoken.share(float(plan.people[customers].sum()) / plan.total_people)
-    note = (
-        f"{len(customers):,} of {counted(plan.instance.n, 'customer')}, with {share} "
-        "of the demand. The usual cause is a nearer site with no room left."
-    )
+    whom = group_in_words(plan, len(customers), float(plan.people[customers].sum()))
+    note = f"{whom}. The usual cause is a nearer site with no room left."
     return Section("detours", title, [note], Table(columns, points_at=("customer", customers)), rows_on_paper=10)

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpmp_instances.arrays import Flags, Floats, Ints
-from cpmp_toolkit.outputs.words import Fact
+from cpmp_toolkit.outputs import spoken
+from cpmp_toolkit.outputs.words import Fact, counted
 from cpmp_toolkit.results.figures import Plan
 
 Kind = Literal["text", "figure", "customer", "site", "number", "change", "use"]
@@ -33,9 +34,9 @@ class Column(NamedTuple):
 
     @property
     def decimals(self) -> int:
-        """Enough for three digits of a middling value, and none for whole numbers."""
+        """Enough for three digits of a middling value, and none for whole numbers, even after shares were rounded."""
         sizes = abs(self.values[np.isfinite(self.values) & (self.values != 0)])
-        if not (sizes % 1).any():
+        if np.allclose(sizes, sizes.round(), rtol=1e-9, atol=0):
             return 0
         return min(MOST_DECIMALS, max(0, 2 - math.floor(math.log10(np.quantile(sizes, 0.75)))))
 
@@ -86,6 +87,12 @@ class Section(NamedTuple):
     spread: Spread | None = None
     rows_on_paper: int = 25
     """The most rows that the PDF and the printed page list."""
+
+
+def group_in_words(plan: Plan, customers: int, people: float) -> str:
+    """Whom a table lists, such as "1,204 people (9% of all), from 32 customers"."""
+    amount = f"{spoken.people(plan, people)} ({spoken.share(people / plan.total_people)} of all)"
+    return amount if plan.noun == "customers" else f"{amount}, from {counted(customers, 'customer')}"
 
 
 def of_texts(titles: Sequence[str], rows: Sequence[Sequence[str]]) -> Table:

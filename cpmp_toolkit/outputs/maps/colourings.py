@@ -14,9 +14,9 @@ from cpmp_toolkit.outputs.content.report import Report
 from cpmp_toolkit.outputs.maps.colours import PALETTE
 from cpmp_toolkit.results.figures import SAME_DISTANCE, Plan
 
-INK, FAINT, ALERT = "#1c2430", "#8b94a1", "#d81e2c"
+INK, FAINT, ALERT, STREET = "#1c2430", "#8b94a1", "#d81e2c", "#d3d7dc"
 BLUE, TEAL, YELLOW, ORANGE, PLUM = RAMP = ("#2a78b5", "#5dbfa6", "#e6b422", "#e5702b", "#7a1f6b")
-GREY, OPENED, KEPT = "#b4bcc6", "#3fc45c", "#4d5966"
+GREY, OPENED, KEPT = "#b4bcc6", "#2fbf4a", "#ccd4dd"
 NEARLY_FULL = 0.9
 
 
@@ -88,10 +88,8 @@ def _opened(report: Report, plan: Plan) -> tuple[Ints, list[Key]]:
     """For each site of the plan, 1 if the baseline does not have it open."""
     if report.comparison is None or plan is not report.plan:
         return np.zeros(plan.p, np.int64), []
-    return (report.slots_before < 0).astype(np.int64), [
-        Key("Site opened", "square", OPENED),
-        Key("Site kept", "square", KEPT),
-    ]
+    keys = [Key("Site opened", "square", OPENED), Key("Site kept", "square", KEPT)]
+    return (report.slots_before < 0).astype(np.int64), keys
 
 
 def by_loss(report: Report) -> Colouring:

@@ -14,13 +14,16 @@ from cpmp_instances.arrays import Floats
 from cpmp_instances.streets.street_map import Lines
 from cpmp_toolkit.outputs.content.report import Report
 from cpmp_toolkit.outputs.maps.antimeridian import cut_line, cut_polygon, wrapped
-from cpmp_toolkit.outputs.maps.layers import Layer, layers
+from cpmp_toolkit.outputs.maps.colourings import STREET
+from cpmp_toolkit.outputs.maps.layers import Layer, layers, summary
 from cpmp_toolkit.outputs.maps.lines import pieces
 from cpmp_toolkit.outputs.maps.places import Places
 from cpmp_toolkit.results.figures import plain
 
 DECIMALS = 8
 """Of a degree: about a millimetre."""
+STYLES = {"streets": {"stroke": STREET, "stroke-width": 1}}
+"""By layer, in the properties of the simplestyle convention."""
 Geometry = dict[str, Any]
 
 _encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False, separators=(",", ":")).encode
@@ -29,8 +32,7 @@ _encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False, separators=(",",
 def write(report: Report, path: Path) -> None:
     places = Places(report.plan.instance, in_degrees=True)
     features = (text for layer in layers(report, places) for text in _features(layer))
-    about = {"title": report.options.title, "attribution": report.credit}
-    members = "".join(f"{_encode(name)}:{_encode(text)}," for name, text in about.items() if text)
+    members = "".join(f"{_encode(name)}:{_encode(value)}," for name, value in summary(report).items())
     with path.open("w", encoding="utf-8") as file:
         file.write('{"type":"FeatureCollection",' + members + '"features":[\n' + next(features))
         file.writelines(",\n" + text for text in features)
@@ -41,7 +43,11 @@ def _features(layer: Layer) -> Iterator[str]:
     rows = zip(*map(plain, layer.columns.values()), strict=True) if layer.columns else repeat(())
     for geometry, row in zip(_GEOMETRIES[layer.kind](layer.shapes), rows, strict=bool(layer.columns)):
         if geometry:
-            properties = {"layer": layer.name, **dict(zip(layer.columns, row, strict=True))}
+            properties = {
+                "layer": layer.name,
+                **dict(zip(layer.columns, row, strict=True)),
+                **STYLES.get(layer.name, {}),
+            }
             yield _encode({"type": "Feature", "geometry": geometry, "properties": properties})
 
 

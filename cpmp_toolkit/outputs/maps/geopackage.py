@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import shutil
 import warnings
 from pathlib import Path
@@ -12,22 +13,26 @@ import shapely
 from pyogrio import raw
 
 from cpmp_toolkit.outputs.content.report import Report
-from cpmp_toolkit.outputs.maps.layers import Layer, layers
+from cpmp_toolkit.outputs.maps.layers import Layer, layers, summary
 from cpmp_toolkit.outputs.maps.lines import owners
 from cpmp_toolkit.outputs.maps.places import Places
+from cpmp_toolkit.outputs.words import printable
 
 GEOPACKAGE_VERSION = "1.2"
 """Older GIS programs warn about later versions, which add nothing that we use."""
 
 
 def write(report: Report, path: Path) -> None:
-    places = Places(report.plan.instance)
+    places, about = Places(report.plan.instance), summary(report)
+    metadata = {
+        name: printable(value) if isinstance(value, str) else json.dumps(value) for name, value in about.items()
+    }
     # pyogrio reads a path as a URL, in which ! ; and ? have a meaning. It never sees the user's.
     with TemporaryDirectory(prefix="cpmp-") as folder, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "'crs' was not provided")
         package = Path(folder) / "plan.gpkg"
         for layer in reversed(layers(report, places)):  # a reader that takes one layer takes the first
-            about = {"DESCRIPTION": report.credit} if report.credit and layer.kind == "LineString" else None
+            description = report.credit if layer.kind == "LineString" else metadata["summary"]
             raw.write(
                 str(package),
                 shapely.to_wkb(_shapes(layer)),
@@ -39,7 +44,8 @@ def write(report: Report, path: Path) -> None:
                 promote_to_multi=layer.kind == "MultiPolygon",
                 crs=places.crs,
                 dataset_options={"VERSION": GEOPACKAGE_VERSION},
-                layer_options=about,
+                layer_options={"DESCRIPTION": description},
+                dataset_metadata=metadata,
             )
         shutil.copyfile(package, path)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -42,6 +43,15 @@ def layers(report: Report, places: Places) -> list[Layer]:
         Layer("customers", "Point", places.customers, customers),
         Layer("sites", "Point", places.sites_of(plan), records.sites(report, RESERVED)),
     ]
+
+
+def summary(report: Report) -> dict[str, Any]:
+    """What a GIS file says of the plan as a whole."""
+    result, parts = report.result, report.result.objective_parts
+    about: dict[str, Any] = {"title": report.title, "summary": " ".join([*report.lead, report.proof])}
+    if parts is not None and math.isfinite(sum(parts)):
+        about |= {"objective": result.objective, "objective_parts": parts._asdict()}
+    return about | {"attribution": report.credit} if report.credit else about
 
 
 def _served(plan: Plan) -> Columns:

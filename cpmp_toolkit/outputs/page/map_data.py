@@ -17,6 +17,7 @@ from cpmp_toolkit.outputs.maps.lines import thinned
 from cpmp_toolkit.outputs.maps.scene import MOST_WHOLE_ROUTES, Scene, View
 from cpmp_toolkit.outputs.page.table_data import short
 
+OSM_DOMAIN = "openstreetmap.org"
 MERCATOR_LIMIT = 85.051
 """The latitude at which the tiles end."""
 STEPS = 4_000_000
@@ -35,7 +36,7 @@ def map_data(report: Report) -> dict[str, Any]:
         "bounds": [sorted(axis) for axis in grid.points(scene.bounds)],
         "equator": 2 * math.pi * EARTH_RADIUS_M if scene.places.geographic else None,
         "unit": scene.places.unit,
-        "tiles": {"url": tiles, "host": host, "osm": f".{host}".endswith(".openstreetmap.org")} if tiles else None,
+        "tiles": {"url": tiles, "host": host, "osm": f".{host}".endswith(f".{OSM_DOMAIN}")} if tiles else None,
         "customers": grid.points(scene.places.customers),
         "demand": short(report.plan.instance.demands),
         "sizing": {"customer": scene.customer_sizing._asdict(), "site": scene.site_sizing._asdict()},

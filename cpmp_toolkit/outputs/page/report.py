@@ -12,7 +12,7 @@ from cpmp_toolkit.outputs.content.tables import NO_SITE, Section, Spread
 from cpmp_toolkit.outputs.page.frame import listed, write_page
 from cpmp_toolkit.outputs.page.map_data import map_data
 from cpmp_toolkit.outputs.page.table_data import short, table_data
-from cpmp_toolkit.outputs.words import exceptions, headline, objective_unit, proof
+from cpmp_toolkit.outputs.words import headline, objective_unit
 from cpmp_toolkit.results.result import Result
 
 OSM_CREDIT = '© <a href="https://www.openstreetmap.org/copyright" rel="noreferrer">OpenStreetMap</a> contributors'
@@ -30,17 +30,17 @@ def write(report: Report, path: Path) -> None:
         "map": map_data(report) if instance.labels.has_points else None,
     }
     html = {
-        "lead": escape(" ".join(report.lead)),
+        "lead": "".join(f"<p>{escape(paragraph)}</p>" for paragraph in report.lead),
         "headline": listed(headline(plan, report.within)),
-        "exceptions": listed(exceptions(plan)),
-        "proof": escape(proof(report.result)),
+        "exceptions": listed(report.exceptions),
+        "proof": escape(report.proof),
         "credit": OSM_CREDIT if "OpenStreetMap" in report.credit else escape(report.credit),
         "tiles_credit": OSM_CREDIT if report.options.basemap else "",
         "sections": "\n".join(map(_section, parts)),
         "method_title": escape(method.title),
         "method": listed(method.facts),
     }
-    scripts = ("tiles", "shapes", "painter", "describe", "gestures", "map")
+    scripts = ("tiles", "shapes", "labels", "painter", "describe", "gestures", "map")
     write_page(path, "report", report.title, html, data, scripts, report.options.tile_url)
 
 

@@ -24,6 +24,8 @@ A4, MARGIN, FOOT = (595.3, 841.9), 46.0, 54.0
 BODY, SMALL, ROW, PADDING = 9.5, 8.0, 13.0, 10.0
 NAME_WIDTH = 105.0
 BAR_WIDTH = 26.0
+LEAST_ROWS = 4
+"""Of a table, on the sheet where it starts and on the one where it ends."""
 CHART_HEIGHT = 150.0
 
 
@@ -62,13 +64,16 @@ class Document:
 
     def tiles(self, facts: Sequence[Fact]) -> None:
         sheet, width = self.sheet, (self.sheet.width + 6) / len(facts)
+        names = [sheet.lines_of(fact.name, SMALL, width - 18) for fact in facts]
+        height = 32 + 10 * max(map(len, names))
         for k, fact in enumerate(facts):
-            left, name, value = sheet.left + k * width, printable(fact.name), printable(fact.text)
-            sheet.box(left, sheet.y, width - 6, 42, WASH)
-            for text, down, size, colour in ((name, 14, SMALL, SOFT), (value, 33, 15, INK)):
-                size = min(size, (width - 20) / (width_of(text, 1, self.style) or 1))
-                sheet.text(left + 7, sheet.y + down, text, size, color=colour)
-        sheet.y += 50
+            left, value = sheet.left + k * width, printable(fact.text)
+            sheet.box(left, sheet.y, width - 6, height, WASH)
+            for row, line in enumerate(names[k]):
+                sheet.text(left + 7, sheet.y + 14 + 10 * row, line, SMALL, color=SOFT)
+            size = min(15, (width - 20) / (width_of(value, 1, self.style) or 1))
+            sheet.text(left + 7, sheet.y + height - 9, value, size)
+        sheet.y += height + 8
 
     def facts(self, facts: Sequence[Fact]) -> None:
         for fact in facts:
@@ -85,15 +90,15 @@ class Document:
         """Its head is repeated on each sheet."""
         count = min(table.length, most_rows)
         cells = [[printable(cell) for cell in column.cells(plan, count)] for column in table.columns]
-        widths = self._widths(table.columns, cells)
-        lefts = MARGIN + np.cumsum(widths) - widths
+        lefts, widths = self._layout(table.columns, cells)
+        across = lefts[-1] + widths[-1] - MARGIN
         for row in range(count):
-            if row == 0 or self.room < ROW:
-                self.need(5 * ROW)
+            if row == 0 or self.room < ROW * (LEAST_ROWS if count - row == LEAST_ROWS else 1):
+                self.need((LEAST_ROWS + 3) * ROW)
                 self._head(table.columns, lefts, widths)
             sheet, alert = self.sheet, table.alerts is not None and table.alerts[row]
             if row % 2:
-                sheet.box(MARGIN, sheet.y, widths.sum(), ROW, WASH)
+                sheet.box(MARGIN, sheet.y, across, ROW, WASH)
             for column, texts, left, width in zip(table.columns, cells, lefts, widths, strict=True):
                 over = column.kind == "use" and column.values[row] > 1 + CAPACITY_TOLERANCE
                 if column.kind == "use" and column.values[row] > 0:
@@ -106,8 +111,8 @@ class Document:
         if count < table.length:
             self.paragraph(f"The first {count:,} of {table.length:,}. The .html report lists them all.", SMALL, SOFT)
 
-    def _widths(self, columns: Sequence[Column], cells: list[list[str]]) -> Floats:
-        """Numbers get the room that they need. Where the rest is short, the widest texts are cut to one width."""
+    def _layout(self, columns: Sequence[Column], cells: list[list[str]]) -> tuple[Floats, Floats]:
+        """The left edge and the width of each column. Where room is short, the widest texts are cut to one width."""
         widths = np.empty(len(columns))
         for k, (column, texts) in enumerate(zip(columns, cells, strict=True)):
             widest = max(width_of(text, SMALL, self.style) for text in [*texts, *printable(column.title).split()])
@@ -115,7 +120,11 @@ class Document:
         is_text = np.array([column.is_text for column in columns])
         while widths.sum() > self.sheet.width and widths[is_text].max() > 4 * PADDING:
             widths[is_text] = np.minimum(widths[is_text], 0.98 * widths[is_text].max())
-        return widths + min(60.0, (self.sheet.width - widths.sum()) / len(columns))
+        spare = min(60.0, (self.sheet.width - widths.sum()) / len(columns))
+        after_number = is_text & ~np.append(True, is_text[:-1])
+        indents = after_number * max(0.0, spare / 2)
+        widths += spare
+        return MARGIN + np.cumsum(widths) - widths + indents, widths - indents
 
     def _head(self, columns: Sequence[Column], lefts: Floats, widths: Floats) -> None:
         rooms = [
@@ -128,7 +137,7 @@ class Document:
                 if -line <= len(lines):
                     self._cell(column, lines[line], left, width, SOFT)
             self.sheet.y += 1.25 * SMALL
-        self.sheet.box(MARGIN, self.sheet.y + 3, widths.sum(), 0.6, SOFT)
+        self.sheet.box(MARGIN, self.sheet.y + 3, lefts[-1] + widths[-1] - MARGIN, 0.6, SOFT)
         self.sheet.y += 4
 
     def _cell(self, column: Column, text: str, left: float, width: float, colour: str) -> None:

@@ -16,12 +16,12 @@ from matplotlib.path import Path
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar  # type: ignore[import-untyped]
 from scipy.spatial import KDTree
 
-from cpmp_instances.arrays import Floats
+from cpmp_instances.arrays import Floats, Ints
 from cpmp_instances.distances import EARTH_RADIUS_M
 from cpmp_instances.streets.street_map import Lines
 from cpmp_toolkit.outputs import spoken
 from cpmp_toolkit.outputs.content.reach import round_down
-from cpmp_toolkit.outputs.maps.colourings import ALERT, FAINT, INK, Colouring, Key
+from cpmp_toolkit.outputs.maps.colourings import ALERT, FAINT, INK, STREET, Colouring, Key
 from cpmp_toolkit.outputs.maps.lines import chosen, owners, pieces
 from cpmp_toolkit.outputs.maps.scene import Scene, View, customer_colours, trip_colours
 from cpmp_toolkit.outputs.pictures.labels import Marks, name_sites
@@ -32,15 +32,18 @@ MOST_LINES = 5_000
 """With more customers, straight lines would hide the colours."""
 MOST_SHAPES = 20_000
 """Of more dots or lines, a vector file holds an image, since it would be slow to open."""
-MOST_NAMES = 50
+MOST_NAMES, MOST_LETTERS = 50, 400
+"""More sites than this are named only if all their names have no more letters than this."""
 MOST_SITES_AVOIDED = 2_000
 """Of more closed sites, a name may cover some."""
 MARGIN = 0.05
 LEAST_SIDE = 0.6
 """The shorter side of the map, as a share of the longer one."""
 LEAST_CROWD, CROWD_SIDE = 8, 0.2
-"""So many sites, and a third of all, in a square with this share of the map's side are worth a map of their own."""
-LAND, COAST, STREET, RULE = "#f3f1ea", "#a9b1ba", "#d3d7dc", "#c9cfd6"
+"""So many sites, and a fifth of all, in a square with this share of the map's side are worth a map of their own."""
+MOST_MIDDLES = 500
+"""So many sites are tried as the middle of a crowd."""
+LAND, COAST, RULE = "#f3f1ea", "#a9b1ba", "#c9cfd6"
 
 
 def stretch(scene: Scene) -> float:
@@ -60,10 +63,9 @@ def crowd(scene: Scene) -> Floats | None:
     if len(sites) < LEAST_CROWD:
         return None
     reach = CROWD_SIDE / 2 * float((np.ptp(scene.bounds, axis=0) * factor).max())
-    near = max(
-        KDTree(sites * factor).query_ball_point((sites * factor)[:: -(-len(sites) // 500)], reach, p=np.inf), key=len
-    )
-    if len(near) < max(LEAST_CROWD, len(sites) / 3) or not reach:
+    sample = sites[:: math.ceil(len(sites) / MOST_MIDDLES)]
+    near = max(KDTree(sites * factor).query_ball_point(sample * factor, reach, p=np.inf), key=len)
+    if len(near) < max(LEAST_CROWD, len(sites) / 5) or not reach:
         return None
     middle = (sites[near].min(axis=0) + sites[near].max(axis=0)) / 2
     return np.array([middle - 1.2 * reach / factor, middle + 1.2 * reach / factor])
@@ -85,11 +87,11 @@ class MapDrawing:
         self.ax, self.scene, self.view = ax, scene, view
         self.bounds = scene.bounds if bounds is None else bounds
         self.colouring: Colouring = view.colourings[colouring]
-        self.palette = to_rgba_array([*self.colouring.palette, "#f6d5d7"])  # the last is that of the unserved
+        self.palette = to_rgba_array([*self.colouring.palette, ALERT])  # the last is that of the unserved
         self._frame(tall)
         side = math.sqrt(ax.bbox.width * ax.bbox.height) * 72 / ax.figure.dpi
-        self.dot = side * min(0.0055, 0.04 / view.plan.instance.n**0.35)
-        self.square = side * min(0.0095, 0.032 / (scene.after.plan.p or 1) ** 0.38)
+        self.dot = side * min(0.0055, 0.04 / (len(self._in_view(scene.places.customers)) or 1) ** 0.35)
+        self.square = side * min(0.0095, 0.032 / (len(self._in_view(scene.after.sites)) or 1) ** 0.38)
         self._ground()
         self._customers()
         halves = self._sites()
@@ -106,6 +108,10 @@ class MapDrawing:
         ax.set(xlim=(x - half, x + half), ylim=(y - up, y + up), xticks=[], yticks=[], aspect=factor)
         ax.spines[:].set_color(RULE)
         ax.apply_aspect()
+
+    def _in_view(self, points: Floats) -> Ints:
+        (left, right), (bottom, top) = self.ax.get_xlim(), self.ax.get_ylim()
+        return np.flatnonzero(((points >= [left, bottom]) & (points <= [right, top])).all(axis=1))
 
     def _ground(self) -> None:
         background, streets, (rings, customers) = self.scene.background, self.scene.places.streets, self.scene.districts
@@ -129,13 +135,16 @@ class MapDrawing:
         ax, view, plan, points = self.ax, self.view, self.view.plan, self.scene.places.customers
         many, on_streets = plan.instance.n > MOST_SHAPES, plan.instance.labels.streets is not None
         if on_streets or plan.instance.n <= MOST_LINES:
-            colours = self.palette[trip_colours(view, self.colouring)]
+            order = np.argsort(-plan.served_trips.distances, kind="stable")  # a shared street shows its shortest trip
+            colours = self.palette[trip_colours(view, self.colouring)[order]]
             width, alpha = (min(0.8, 0.6 * self.dot), 0.9) if on_streets else (min(0.7, 0.22 * self.dot), 0.45)
             routes = pieces(self.scene.routes(view))
-            lines = LineCollection(routes, colors=colours, lw=width, alpha=alpha, zorder=1, rasterized=many)
+            lines = LineCollection([routes[k] for k in order], colors=colours, lw=width, alpha=alpha, zorder=1)
+            lines.set_rasterized(many)
             ax.add_collection(lines, autolim=False)
         radii = self.dot * self.scene.customer_sizing.radii(plan.instance.demands)
         order = np.argsort(-radii, kind="stable")  # a small dot stays in sight on a large one
+        order = order[plan.slots[order] >= 0]
         colours = self.palette[customer_colours(view, self.colouring)]
         self._marks(points[order], radii[order], "o", c=colours[order], lw=0, alpha=0.85, zorder=3, rasterized=many)
         self._marks(points[plan.split], radii[plan.split] + 1.2, "o", fc="none", ec=INK, lw=0.6, zorder=4)
@@ -171,9 +180,8 @@ class MapDrawing:
     def _names(self, halves: Floats) -> int:
         """Of many sites in view, only the most overloaded are named."""
         view, plan = self.view, self.view.plan
-        (left, right), (bottom, top) = self.ax.get_xlim(), self.ax.get_ylim()
-        named = np.flatnonzero(((view.sites >= [left, bottom]) & (view.sites <= [right, top])).all(axis=1))
-        if len(named) > MOST_NAMES:
+        named = self._in_view(view.sites)
+        if len(named) > MOST_NAMES and sum(map(len, plan.site_names[named])) > MOST_LETTERS:
             worst = named[np.argsort(-plan.overloads[named])[: MOST_NAMES // 2]]
             named = worst[plan.overloads[worst] > 0]
         if not len(named):

@@ -16,7 +16,7 @@ from cpmp_toolkit.outputs.pictures.document import CHART_HEIGHT, MARGIN, ROW, SM
 from cpmp_toolkit.outputs.pictures.drawing import MapDrawing, crowd, tallness
 from cpmp_toolkit.outputs.pictures.lettering import as_typed
 from cpmp_toolkit.outputs.pictures.sheet import SOFT, drawing_to
-from cpmp_toolkit.outputs.words import exceptions, headline, printable, proof
+from cpmp_toolkit.outputs.words import headline, printable
 from cpmp_toolkit.version import VERSION
 
 DOTS_PER_INCH = 250
@@ -52,7 +52,7 @@ def write(report: Report, path: Path) -> None:
 def _texts(report: Report, parts: list[Section]) -> Iterator[str]:
     """All that may hold users' letters, for the choice of fonts."""
     yield from (report.title, *report.lead, report.plan.instance.labels.unit)
-    yield from (fact.text for fact in exceptions(report.plan))
+    yield from (fact.text for fact in report.exceptions)
     for part in parts:
         yield from (*part.notes, *(fact.text for fact in part.facts))
         for column in part.table.columns if part.table else ():
@@ -61,12 +61,13 @@ def _texts(report: Report, parts: list[Section]) -> Iterator[str]:
 
 def _opening(document: Document, report: Report) -> None:
     document.paragraph(report.title, 19)
-    document.paragraph(" ".join(report.lead), 10.5)
+    for paragraph in report.lead:
+        document.paragraph(paragraph, 10.5)
     document.sheet.y += 2
-    document.need(50)
+    document.need(60)
     document.tiles(headline(report.plan, report.within))
-    document.facts(exceptions(report.plan))
-    document.paragraph(proof(report.result), SMALL, SOFT)
+    document.facts(report.exceptions)
+    document.paragraph(report.proof, SMALL, SOFT)
 
 
 def _map(document: Document, scene: Scene, view: View, colouring: str, title: str = "", **options: Any) -> None:
@@ -76,11 +77,8 @@ def _map(document: Document, scene: Scene, view: View, colouring: str, title: st
     document.need(LEAST_MAP_HEIGHT + LEGEND_HEIGHT)
     sheet = document.sheet
     sheet.y += 4
-    height = (
-        min(sheet.width * tallness(scene), document.room - LEGEND_HEIGHT)
-        if "bounds" not in options
-        else LEAST_MAP_HEIGHT
-    )
+    wanted = LEAST_MAP_HEIGHT if "bounds" in options else sheet.width * tallness(scene)
+    height = min(wanted, document.room - LEGEND_HEIGHT)
     drawn = MapDrawing(sheet.axes(MARGIN, sheet.width, height), scene, view, colouring, height / sheet.width, **options)
     sheet.y += height + 5
     sheet.legend([drawn])
@@ -88,9 +86,8 @@ def _map(document: Document, scene: Scene, view: View, colouring: str, title: st
 
 def _section(document: Document, report: Report, part: Section) -> None:
     rows = min(part.table.length, part.rows_on_paper) if part.table else len(part.facts)
-    document.heading(
-        part.title, ROW * (4 + (rows if rows <= ROWS_KEPT_TOGETHER else 5)) + (CHART_HEIGHT + 45) * bool(part.spread)
-    )
+    kept_with = ROW * (4 + (rows if rows <= ROWS_KEPT_TOGETHER else 5)) + (CHART_HEIGHT + 45) * bool(part.spread)
+    document.heading(part.title, kept_with)
     for note in part.notes:
         document.paragraph(note)
     if part.table:

@@ -15,7 +15,7 @@ from cpmp_toolkit.outputs.maps.scene import Scene
 from cpmp_toolkit.outputs.pictures.drawing import MapDrawing, tallness
 from cpmp_toolkit.outputs.pictures.lettering import as_typed, wrapped
 from cpmp_toolkit.outputs.pictures.sheet import DOTS_PER_INCH, SOFT, Sheet, drawing_to
-from cpmp_toolkit.outputs.words import exceptions, printable, proof
+from cpmp_toolkit.outputs.words import exceptions, printable
 
 # Lengths are in points.
 MAP_WIDTH, PAIR_WIDTH, MARGIN, GAP = 620.0, 500.0, 18.0, 12.0
@@ -27,15 +27,15 @@ INCHES = 9.0
 
 def write(report: Report, path: Path) -> None:
     """With a baseline, the two plans stand side by side."""
-    scene, faults = Scene(report), _faults(report)
+    scene, notes = Scene(report), [*_faults(report), report.proof]
     views = {"Before": scene.before, "After": scene.after} if scene.before else {"": scene.after}
     width, tall = PAIR_WIDTH if scene.before else MAP_WIDTH, min(tallness(scene), TALLEST)
-    style = as_typed(*map(printable, [report.title, *report.lead, *faults, report.plan.instance.labels.unit]))
+    style = as_typed(*map(printable, [report.title, *report.lead, *notes, report.plan.instance.labels.unit]))
     sheet = Sheet(len(views) * (width + GAP) - GAP + 2 * MARGIN, ROOM, MARGIN, style)
     sheet.paragraph(report.title, 16)
-    sheet.paragraph(" ".join(report.lead), 10.5)
-    for fault in faults:
-        sheet.paragraph(fault, 9, color=SOFT)
+    for paragraph in report.lead:
+        sheet.y += 2
+        sheet.paragraph(paragraph, 10.5)
     sheet.y += 24 if scene.before else 8
     colouring = report.options.colour_by or ("distance" if scene.before else scene.first_colouring)
     maps = []
@@ -45,7 +45,9 @@ def write(report: Report, path: Path) -> None:
         maps.append(MapDrawing(sheet.axes(left, width, width * tall), scene, view, colouring, tall))
     sheet.y += width * tall + 6
     sheet.legend(maps[::-1])
-    sheet.paragraph(proof(report.result), 8, color=SOFT)
+    for note in notes:
+        sheet.paragraph(note, 8, color=SOFT)
+        sheet.y += 2
     filled = Bbox([[0, (ROOM - sheet.y - MARGIN) / 72], list(sheet.figure.get_size_inches())])
     save(sheet.figure, path, filled)
 
@@ -74,7 +76,7 @@ def plot(report: Report, ax: Axes | None = None) -> Axes:
     legend = ax.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=3, frameon=False, fontsize=8)
     for text in legend.get_texts():
         text.set(**as_typed(text.get_text()))
-    heading, lead = printable(report.title), printable(" ".join(report.lead))
+    heading, lead = printable(report.title), printable(" ".join([*report.lead, report.costs]))
     style = as_typed(heading, lead)
     lines = [heading, *wrapped(lead, max(200, ax.bbox.width * 72 / ax.figure.dpi), 10, style)]
     ax.set_title("\n".join(lines), loc="left", fontsize=10, color=INK, linespacing=1.4, **style)

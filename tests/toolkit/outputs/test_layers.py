@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import shapely
 from matplotlib.figure import Figure
-from pyogrio import list_layers, raw
+from pyogrio import list_layers, raw, read_info
 
 from cpmp_instances.errors import InputError, InputWarning
 from cpmp_toolkit import read_instance
@@ -18,11 +18,7 @@ from cpmp_toolkit.outputs.maps.antimeridian import cut_line
 from cpmp_toolkit.outputs.maps.background import read_background
 from cpmp_toolkit.outputs.maps.places import Places
 from plans import CUSTOMERS, SITES, result_of, small_result
-from reports import baseline_of, divided, squares
-
-CORNER_STREET = """<osm version="0.6">
-<node id="1" lon="0" lat="0"/><node id="2" lon="0.01" lat="0"/><node id="3" lon="0.01" lat="0.01"/>
-<way id="1"><nd ref="1"/><nd ref="2"/><nd ref="3"/><tag k="highway" v="residential"/></way></osm>"""
+from reports import COSTS, HOSTILE, baseline_of, divided, layer_file, on_streets, squares
 
 
 def features(result, path, **options):
@@ -38,12 +34,6 @@ def shifted(east, **labels):
     given = small_result().instance.labels
     customers, sites = (points + np.array([east, 0]) for points in (given.customer_points, given.site_points))
     return small_result(geographic=True, customer_points=customers, site_points=sites, **labels)
-
-
-def layer_file(path, *shapes, **members):
-    shown = [{"type": "Feature", "properties": {}, "geometry": shape.__geo_interface__} for shape in shapes]
-    path.write_text(json.dumps({"type": "FeatureCollection", "features": shown, **members}))
-    return path
 
 
 @pytest.mark.parametrize("east", [170, -190])
@@ -88,6 +78,18 @@ def test_layers_show_the_unserved_the_split_and_the_baseline(tmp_path):
     assert len(layers["assignments_before"]) == 6
 
 
+def test_layers_and_pictures_give_the_parts_of_the_objective(tmp_path):
+    result, parts = divided(geographic=True), {"distance": 25, "unserved": 50, "opening": 0}
+    for name in ("a.geojson", "a.gpkg", "a.svg"):
+        result.save(tmp_path / name, title=HOSTILE)
+    about = json.loads((tmp_path / "a.geojson").read_bytes())
+    assert (about["title"], about["objective"], about["objective_parts"]) == (HOSTILE, 75, parts)
+    about = read_info(tmp_path / "a.gpkg", layer="sites")["dataset_metadata"]
+    assert about["title"] == HOSTILE and json.loads(about["objective_parts"]) == parts
+    assert COSTS in about["summary"] and COSTS in (tmp_path / "a.svg").read_text("utf-8")
+    assert COSTS in " ".join(result.plot(Figure().add_subplot()).get_title("left").split())
+
+
 def test_districts_are_written_as_polygons_with_columns_that_clash_renamed(tmp_path):
     polygons = squares(np.array([[0.0, 0], [2, 0]]))
     rows = [{"id": name, "fid": 7, "layer": "x", "Site": "y"} for name in "ab"]
@@ -103,15 +105,7 @@ def test_districts_are_written_as_polygons_with_columns_that_clash_renamed(tmp_p
 
 
 def test_routes_follow_the_streets_and_openstreetmap_is_credited_wherever_they_are_drawn(tmp_path):
-    pytest.importorskip("osmium")
-    for name, text in {
-        "m.osm": CORNER_STREET,
-        "c.csv": "id,lon,lat,demand\na,0,0,1\n",
-        "s.csv": "id,lon,lat\nS,0.01,0.01\n",
-    }.items():
-        (tmp_path / name).write_text(text)
-    instance = read_instance(tmp_path / "c.csv", sites=tmp_path / "s.csv", streets=tmp_path / "m.osm", p=1, capacity=1)
-    result, street = result_of(instance, [0], [0]), shapely.LineString([(0, 0), (0.01, 0), (0.01, 0.01)])
+    result, street = on_streets(tmp_path), shapely.LineString([(0, 0), (0.01, 0), (0.01, 0.01)])
     layers = features(result, tmp_path / "a.geojson")
     assert layers["assignments"][0][0].hausdorff_distance(street) < 1e-6
     assert sum(line.length for line, _ in layers["streets"]) == pytest.approx(0.02)

@@ -4,6 +4,7 @@ const REDRAW_AFTER_MS = 90;
 const HOVER_PIXELS = 9;
 const DEEPEST_ZOOM = 1e5;
 const PRINT_RATIO = 3;
+const PAPER = { width: 690, height: 600 }; // pixels of a sheet of A4 or Letter, below the opening
 const LOSS_KEYS = [
   { label: "Lost site", mark: "closing" },
   { label: "Displaced, with the way to the new site", mark: "dot", colour: INK },
@@ -15,7 +16,7 @@ function makeMap(map) {
   const painter = makePainter(map), describe = makeDescriptions(map), paintTiles = map.tiles && makeTiles(map, redrawSoon);
   const span = Math.max(...map.bounds.map(([low, high]) => high - low)) || 1e6;
   const pointsOf = ({ plan }) => ({ site: plan.sites.points, customer: map.customers, closed: plan.closed.points });
-  let state, view, drawn, seen, timer, marked = null;
+  let state, view, drawn, seen, timer, fitted, marked = null;
 
   function readControls() {
     const before = document.querySelector("[name=plan]:checked").value === "1", plan = map.views[Number(before)];
@@ -31,14 +32,13 @@ function makeMap(map) {
 
   function redraw(ratio) {
     const context = cleared(base, view.width, view.height, ratio);
+    drawScale();
     if (paintTiles) paintTiles(context, view);
     seen = painter.paint(context, view, state);
     drawn = { ...view };
     base.style.transform = "";
-    host.style.setProperty("--shape", view.width / view.height);
     const keys = [...(state.lost < 0 ? [] : LOSS_KEYS), ...state.colouring.keys, ...state.plan.keys];
     byId("legend").replaceChildren(...keys.filter(({ mark }) => state.closed || mark !== "closed").map(painter.key));
-    drawScale();
   }
 
   function redrawSoon() {
@@ -54,12 +54,26 @@ function makeMap(map) {
     byId("scale").style.width = `${(100 * length) / perPixel / view.width}%`;
   }
 
-  function fit([[left, right], [top, bottom]]) {
-    const width = host.clientWidth || 1, height = host.clientHeight || 1;
+  function viewOf([[left, right], [top, bottom]], { width, height }) {
     const scale = 0.9 / (Math.max((right - left) / width, (bottom - top) / height) || span / 20 / height);
-    view = { width, height, scale, x: (width - (left + right) * scale) / 2, y: (height - (top + bottom) * scale) / 2 };
+    return { width, height, scale, x: (width - (left + right) * scale) / 2, y: (height - (top + bottom) * scale) / 2 };
+  }
+
+  function fit(bounds) {
+    fitted = bounds;
+    view = viewOf(bounds, { width: host.clientWidth || 1, height: host.clientHeight || 1 });
     mark(null);
     redraw();
+  }
+
+  // The paper shows what the screen does, in a frame of its own shape.
+  function drawForPaper() {
+    const onScreen = view, [left, right, top, bottom] = windowOf(view);
+    clearTimeout(timer);
+    mark(null);
+    view = viewOf(fitted ?? [[left, right], [top, bottom]], PAPER);
+    redraw(PRINT_RATIO);
+    view = onScreen;
   }
 
   // Zooms about the pixel (x, y), and then shifts.
@@ -67,6 +81,7 @@ function makeMap(map) {
     const widest = Math.min(view.width, view.height) / span / 4;
     const factor = Math.min(Math.max(view.scale * wanted, widest), widest * DEEPEST_ZOOM) / view.scale;
     Object.assign(view, { scale: view.scale * factor, x: x + (view.x - x) * factor + dx, y: y + (view.y - y) * factor + dy });
+    fitted = null;
     const k = view.scale / drawn.scale;
     base.style.transform = `matrix(${k}, 0, 0, ${k}, ${view.x - drawn.x * k}, ${view.y - drawn.y * k})`;
     mark(null);
@@ -138,7 +153,8 @@ function makeMap(map) {
     new ResizeObserver(() => {
       if (!printing.matches && (host.clientWidth !== view.width || host.clientHeight !== view.height)) fit(map.bounds);
     }).observe(host);
-    addEventListener("beforeprint", () => redraw(PRINT_RATIO));
+    addEventListener("beforeprint", drawForPaper);
+    addEventListener("afterprint", () => redraw());
     document.fonts.onloadingdone = redrawSoon;
   }
 

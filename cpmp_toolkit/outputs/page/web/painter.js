@@ -3,7 +3,7 @@
 const MOST_LINES = 5000, MOST_ROUTES = 30000; // with more in view they would hide the colours, and be slow to draw
 const MOST_STREETS = 100000;
 const MOST_NAMES = 80;
-const LAND = "#f3f1ea", COAST = "#a9b1ba", STREET = "#d3d7dc", UNSERVED_AREA = "#f6d5d7", BYSTANDER = "#d5dae0";
+const LAND = "#f3f1ea", COAST = "#a9b1ba", STREET = "#d3d7dc", BYSTANDER = "#d5dae0";
 
 function makePainter(map) {
   const [streets, areas, strokes, districts] = [map.streets, map.areas, map.strokes, map.districts].map(readLines);
@@ -23,7 +23,7 @@ function makePainter(map) {
 
   // Calls draw(members) once for each colour, with the context set to it.
   function inColours(context, { colouring, lost }, members, indexOf, draw) {
-    const palette = [lost >= 0 ? BYSTANDER : UNSERVED_AREA, ...colouring.palette], groups = palette.map(() => []);
+    const palette = [lost >= 0 ? BYSTANDER : ALERT, ...colouring.palette], groups = palette.map(() => []);
     for (const k of members) groups[indexOf(k) + 1].push(k);
     groups.forEach((group, colour) => {
       context.fillStyle = context.strokeStyle = palette[colour];
@@ -73,15 +73,17 @@ function makePainter(map) {
     const all = range(trips.slot.length), own = all.filter((k) => here.has(trips.customer[k]));
     const linked = all.filter((k) => here.has(trips.customer[k]) || (served.has(trips.slot[k]) && wanted.has(trips.customer[k])));
     Object.assign(context, trips.routes ? { globalAlpha: 0.9, lineWidth: 1.2 } : { globalAlpha: 0.45, lineWidth: 1 });
-    const indexOf = (k) => colourOf(state, trips.customer[k], trips.slot[k]);
-    inColours(context, state, linked.length <= most ? linked : own, indexOf, (group) => stroke(context, view, routesOf(state.plan, trips), group));
+    const routes = routesOf(state.plan, trips), longestFirst = (a, b) => trips.distance[b] - trips.distance[a];
+    for (const k of (linked.length <= most ? linked : own).sort(longestFirst)) { // a shared street shows its shortest trip
+      stroke(context, view, routes, [k], { strokeStyle: state.colouring.palette[colourOf(state, trips.customer[k], trips.slot[k])] });
+    }
     context.globalAlpha = 1;
   }
 
   function paintCustomers(context, view, state, shown) {
     const at = (i) => pixel(view, map.customers, i), { split, unserved } = state.plan;
     context.globalAlpha = 0.85;
-    inColours(context, state, shown, (i) => colourOf(state, i), (group) => group.forEach((i) => MARKS.dot(context, at(i), radiusOf(i))));
+    inColours(context, state, shown.filter((i) => state.plan.slots[i] >= 0), (i) => colourOf(state, i), (group) => group.forEach((i) => MARKS.dot(context, at(i), radiusOf(i))));
     context.globalAlpha = 1;
     if (state.lost >= 0 || state.detours) return;
     for (const i of inView(view, map.customers, split)) MARKS.split(context, at(i), radiusOf(i));
@@ -105,28 +107,15 @@ function makePainter(map) {
     if (plan.overloads[slot]) MARKS.overloaded(context, at, half);
   }
 
-  // A name stands right beside its site and covers no other, or else waits for a closer look.
   function paintNames(context, view, { plan }, seen) {
-    context.font = `12px ${getComputedStyle(document.body).fontFamily}`;
-    Object.assign(context, { textBaseline: "top", lineWidth: 3, strokeStyle: "#fff" });
-    const boxOf = ([x, y], half) => [x - half, y - half, 2 * half, 2 * half];
-    const reach = (slot) => halfOf(plan, slot) + (plan.overloads[slot] ? 4 : 0);
-    const taken = seen.site.map((slot) => boxOf(pixel(view, plan.sites.points, slot), reach(slot)));
-    for (const j of seen.closed.slice(0, MOST_LINES)) taken.push(boxOf(pixel(view, plan.closed.points, j), closedHalf(plan, j, seen)));
-    const free = ([x, y, w, h]) => x >= 0 && y >= 0 && x + w <= view.width && y + h <= view.height &&
-      !taken.some(([a, b, c, d]) => x < a + c && a < x + w && y < b + d && b < y + h);
-    for (const slot of seen.site) {
-      const name = plan.sites.name[slot], [x, y] = pixel(view, plan.sites.points, slot);
-      const w = context.measureText(name).width, h = 13, gap = reach(slot) + 3;
-      const [right, left, above, below] = [x + gap, x - gap - w, y - gap - h, y + gap];
-      const corners = [[right, y - h / 2], [left, y - h / 2], ...[x - w / 2, x - gap, x + gap - w].flatMap((at) => [[at, above], [at, below]])];
-      const box = corners.map((corner) => [...corner, w, h]).find(free);
-      if (!box) continue;
-      taken.push(box);
-      context.fillStyle = plan.overloads[slot] ? ALERT : INK;
-      context.strokeText(name, box[0], box[1]);
-      context.fillText(name, box[0], box[1]);
-    }
+    const sites = seen.site.map((slot) => ({
+      at: pixel(view, plan.sites.points, slot),
+      half: halfOf(plan, slot) + (plan.overloads[slot] ? 4 : 0),
+      name: plan.sites.name[slot],
+      colour: plan.overloads[slot] ? ALERT : INK,
+    }));
+    const closed = seen.closed.slice(0, MOST_LINES).map((j) => ({ at: pixel(view, plan.closed.points, j), half: closedHalf(plan, j, seen) }));
+    nameSites(context, view, sites, closed);
   }
 
   const closedHalf = (plan, j, seen) => (plan.closed.closing[j] ? 0.75 * usual.square : Math.min(0.45 * usual.square, 80 / Math.sqrt(seen.closed.length)));
@@ -149,8 +138,8 @@ function makePainter(map) {
     paintCustomers(context, view, state, seen.customer);
     if (state.lost >= 0) paintLoss(context, view, state);
     seen.closed.filter((j) => plan.closed.closing[j]).forEach(paintClosed);
-    for (const slot of seen.site) paintSite(context, view, state, slot); // a small site stays in sight on a large one
     if (state.names && seen.site.length <= MOST_NAMES) paintNames(context, view, state, seen);
+    for (const slot of seen.site) paintSite(context, view, state, slot); // a small site stays in sight on a large one
     return seen;
   }
 

@@ -2,6 +2,12 @@
 
 const ALL_ON_ONE_PAGE = 40; // of a table of sites
 
+function rowsOfPage({ pointsAt, rowsOnPaper, columns }) {
+  const ofSites = pointsAt !== "customer" && rowsOnPaper > ALL_ON_ONE_PAGE, onPhone = innerWidth <= 700;
+  if (!ofSites || onPhone) return 10;
+  return columns[0].values.length <= ALL_ON_ONE_PAGE ? ALL_ON_ONE_PAGE : 20;
+}
+
 function showHistory() {
   if (!DATA.history.length) return;
   const cut = historyChart(byId("history"), DATA.history, withUnit("Objective", DATA.objectiveUnit));
@@ -13,9 +19,7 @@ function showReport() {
   if (!DATA.map) byId("map-section").remove();
   const map = DATA.map && makeMap(DATA.map);
   for (const [key, table] of Object.entries(DATA.tables)) {
-    const ofSites = table.pointsAt !== "customer" && table.rowsOnPaper > ALL_ON_ONE_PAGE;
-    const pageRows = ofSites && table.columns[0].values.length <= ALL_ON_ONE_PAGE ? ALL_ON_ONE_PAGE : ofSites ? 20 : 10;
-    makeTable(byId(key), table, { pageRows, onPick: table.pointsAt && map?.reveal });
+    makeTable(byId(key), table, { pageRows: rowsOfPage(table), onPick: table.pointsAt && map?.reveal });
   }
   for (const [key, spread] of Object.entries(DATA.spreads)) histogram(byId(`${key}-spread`), spread);
   showHistory();

@@ -59,6 +59,7 @@ function makeTable(host, table, { pageRows, onPick = null }) {
     const cells = columns.map(({ title, className, parts }) => {
       const cell = element("td", { className }, ...parts(k));
       cell.dataset.title = title;
+      cell.classList.toggle("blank", cell.textContent === "–" && !className);
       return cell;
     });
     const picked = onPick && targets[k] >= 0 ? { title: "Show on the map", onclick: () => onPick(table.pointsAt, targets[k]) } : {};
