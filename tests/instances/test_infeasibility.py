@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from cpmp_instances.distances import MatrixDistances
 from cpmp_instances.infeasibility import explain_infeasibility, limits_in_force, pairs, reach
 from cpmp_instances.instance import Instance
 from problems import brute_force, random_instance
@@ -93,16 +94,27 @@ def test_the_quick_tests_hold_under_the_variants_and_their_advice_lifts_them():
     assert explained > 30
 
 
-def test_the_distance_limit_that_is_advised_is_the_least_that_passes():
+@pytest.mark.parametrize("terms", [{}, {"min_load": 4}, {"min_load": 4, "unserved_cost": 9}])
+def test_the_distance_limit_that_is_advised_is_the_least_that_passes(terms):
     advised = 0
     for seed in range(60):
-        points = np.random.default_rng(seed).uniform(0, 100, (20, 2))
-        instance = Instance.from_points(points[:12], sites=points[12:], p=3, capacities=5, max_distance=seed // 2)
+        points = np.random.default_rng(seed).uniform(0, 10_000, (20, 2))
+        instance = Instance.from_points(
+            points[:12], sites=points[12:], p=3, capacities=5, max_distance=50 * seed, **terms
+        )
         if found := re.search(r"--max-distance to at least ([\d.]+\d)", explain_infeasibility(instance) or ""):
             advised += 1
             assert explain_infeasibility(replace(instance, max_distance=float(found[1]))) is None, seed
             assert explain_infeasibility(replace(instance, max_distance=float(found[1]) * 0.9999)), seed
     assert advised > 40
+
+
+@pytest.mark.parametrize("as_matrix", [False, True])
+def test_no_wider_limit_is_advised_where_sizes_alone_are_at_fault(as_matrix):
+    instance = on_a_line(p=4, demands=[10, 10, 6, 1], capacities=[20, 5, 5, 5], max_distance=25)
+    if as_matrix:
+        instance = replace(instance, distances=MatrixDistances(instance.distances.dense()))
+    assert "room for 20.\nAdd capacity there.\n" in explain_infeasibility(instance)
 
 
 @pytest.mark.parametrize("metric", ["euclidean", "floor", "round", "manhattan", "haversine"])

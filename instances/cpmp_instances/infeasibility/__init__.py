@@ -7,7 +7,6 @@ import math
 import numpy as np
 
 from cpmp_instances.check import amount
-from cpmp_instances.distances import ListDistances, MatrixDistances, PointDistances
 from cpmp_instances.infeasibility.capacity import (
     best_sites,
     held_by,
@@ -16,9 +15,10 @@ from cpmp_instances.infeasibility.capacity import (
     too_little_capacity,
     too_many_required,
 )
-from cpmp_instances.infeasibility.distance_limit import wider
+from cpmp_instances.infeasibility.distance_limit import or_reach_farther
 from cpmp_instances.infeasibility.least_loads import too_little_demand, too_little_in_reach
 from cpmp_instances.infeasibility.pairs import Shortfall, out_of_reach, own_nodes
+from cpmp_instances.infeasibility.reach import has_missing_pairs
 from cpmp_instances.infeasibility.wording import counted, named, or_leave_unserved, with_unit
 from cpmp_instances.instance import Instance
 
@@ -26,9 +26,10 @@ from cpmp_instances.instance import Instance
 def explain_infeasibility(instance: Instance) -> str | None:
     """Why there is no solution, or None if no quick test proves that."""
     reason = _first_proof(instance)
-    if isinstance(reason, Shortfall):
-        return f"{reason.cause}\n{reason.cure}, or {wider(instance)}.\n{or_leave_unserved(instance)}"
-    return reason
+    if not isinstance(reason, Shortfall):
+        return reason
+    text = f"{reason.cause}\n{reason.cure}{or_reach_farther(instance)}."
+    return f"{text}\n{or_leave_unserved(instance)}" if reason.lacks_room else text
 
 
 def is_plainly_infeasible(instance: Instance) -> bool:
@@ -39,8 +40,7 @@ def is_plainly_infeasible(instance: Instance) -> bool:
 def _first_proof(instance: Instance) -> str | Shortfall | None:
     on_room = () if instance.allows_unserved else (too_large, too_little_capacity, too_few_places)
     on_reach = () if instance.allows_unserved else (out_of_reach,)
-    on_least_loads = (too_little_demand, too_little_in_reach) if instance.min_loads.any() else ()
-    for test in (too_many_required, *on_room, own_nodes, *on_reach, *on_least_loads):
+    for test in (too_many_required, *on_room, own_nodes, too_little_demand, *on_reach, too_little_in_reach):
         if reason := test(instance):
             return reason
     return None
@@ -65,7 +65,7 @@ def limits_in_force(instance: Instance) -> str:
         limits.append(f"the capacities: {total}{cure}")
     if instance.max_distance < math.inf:
         limits.append(f"the distance limit of {with_unit(instance, instance.max_distance)} (raise --max-distance)")
-    if _has_missing_pairs(instance):
+    if has_missing_pairs(instance):
         limits.append("pairs without a distance, which are forbidden (add distances or roads)")
     if instance.required.any():
         limits.append(
@@ -75,12 +75,3 @@ def limits_in_force(instance: Instance) -> str:
         limits.append("self-assignment (leave out --self-assign)")
     lines = ["The limits in force, and how to relax each:", *(f"- {limit}" for limit in limits)]
     return "\n".join(lines if instance.allows_unserved else [*lines, or_leave_unserved(instance)])
-
-
-def _has_missing_pairs(instance: Instance) -> bool:
-    distances = instance.distances
-    if isinstance(distances, ListDistances):
-        return len(distances.sites) < instance.n * instance.m
-    if isinstance(distances, MatrixDistances):
-        return bool(distances.matrix.max() == math.inf)
-    return not isinstance(distances, PointDistances)

@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 import time
 from dataclasses import replace
+from functools import partial
 
 from cpmp_instances.infeasibility import reach
-from cpmp_instances.infeasibility.pairs import out_of_reach
-from cpmp_instances.infeasibility.wording import with_unit
+from cpmp_instances.infeasibility.least_loads import too_little_in_reach
+from cpmp_instances.infeasibility.pairs import short_of_room
 from cpmp_instances.instance import Instance
 
 DIGITS = 6
@@ -17,22 +18,26 @@ BISECTION_SECONDS = 2.0
 """After this long the figure is no longer made smaller. It has passed the tests all the same."""
 
 
-def wider(instance: Instance) -> str:
-    """What to do about pairs out of reach, to follow ", or "."""
-    if instance.max_distance == math.inf or out_of_reach(replace(instance, max_distance=math.inf)):
-        return "add the missing distances or roads"
+def or_reach_farther(instance: Instance) -> str:
+    """What to do about pairs out of reach, to follow another cure. Empty if reach is not what is lacking."""
+    if instance.max_distance == math.inf or not _passes(instance, math.inf):
+        return ", or add the missing distances or roads" if reach.has_missing_pairs(instance) else ""
     limit, is_least = _passing_limit(instance)
-    return f"raise --max-distance to {'at least ' * is_least}{with_unit(instance, limit)}"
+    # The figure has no thousands separators, so that it can be typed as it stands.
+    return f", or raise --max-distance to {'at least ' * is_least}{limit:.15g} {instance.labels.unit}".rstrip()
+
+
+def _passes(instance: Instance, limit: float) -> bool:
+    """Whether the tests that a wider limit can satisfy find no fault."""
+    wider = replace(instance, max_distance=limit)
+    return (wider.allows_unserved or not short_of_room(wider)) and not too_little_in_reach(wider)
 
 
 def _passing_limit(instance: Instance) -> tuple[float, bool]:
     """By doubling and bisection, for an instance that passes without a limit. Also whether the bisection ended."""
-
-    def passes(limit: float) -> bool:
-        return out_of_reach(replace(instance, max_distance=limit)) is None
-
+    passes = partial(_passes, instance)
     end, failing = time.perf_counter() + BISECTION_SECONDS, instance.max_distance
-    nearest = reach.nearest_distances(instance)
+    nearest = None if instance.allows_unserved else reach.nearest_distances(instance)
     if nearest is not None and nearest.max() > failing and passes(failing := _rounded_up(nearest.max())):
         return failing, True
     factor = 2.0

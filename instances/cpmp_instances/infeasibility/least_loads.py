@@ -7,11 +7,14 @@ import numpy as np
 from cpmp_instances.check import amount
 from cpmp_instances.infeasibility import reach
 from cpmp_instances.infeasibility.capacity import ROUNDING, exceeds
+from cpmp_instances.infeasibility.pairs import Shortfall
 from cpmp_instances.infeasibility.wording import counted, named, within
 from cpmp_instances.instance import Instance
 
 
 def too_little_demand(instance: Instance) -> str | None:
+    if not instance.min_loads.any():
+        return None
     required = int(instance.required.sum())
     count, total = max(instance.min_p, required), instance.demands.sum()
     smallest = np.lexsort((instance.min_loads, ~instance.required))
@@ -27,8 +30,8 @@ def too_little_demand(instance: Instance) -> str | None:
     )
 
 
-def too_little_in_reach(instance: Instance) -> str | None:
-    if (pairs := reach.usable_pairs(instance)) is None:
+def too_little_in_reach(instance: Instance) -> Shortfall | None:
+    if not instance.min_loads.any() or (pairs := reach.usable_pairs(instance)) is None:
         return None
     customers, sites = pairs
     in_reach = np.bincount(sites, instance.demands[customers], instance.m)
@@ -45,4 +48,5 @@ def too_little_in_reach(instance: Instance) -> str | None:
     )
     rest = "" if len(stuck) else f" That leaves {counted(left, 'site')}, and at least {instance.min_p:,} must open."
     fewer = ", or require fewer sites" if len(stuck) else ", or let -p any find the number of sites" if left else ""
-    return f"The demand {within(instance)} is below the least load of the {which}.{rest}\nLower --min-load{fewer}."
+    cause = f"The demand {within(instance)} is below the least load of the {which}.{rest}"
+    return Shortfall(cause, f"Lower --min-load{fewer}", lacks_room=False)

@@ -44,16 +44,21 @@ def own_nodes(instance: Instance) -> str | None:
 
 
 class Shortfall(NamedTuple):
-    """Why some customers cannot be served within reach."""
+    """Why some customers cannot be served, or some sites not be filled, within reach."""
 
     cause: str
     cure: str
     """Other than a wider limit on distance, without its full stop."""
+    lacks_room: bool = True
+    """Whether leaving customers unserved would cure it."""
 
 
 def out_of_reach(instance: Instance) -> Shortfall | None:
-    if not reach.may_forbid(instance):
-        return None
+    return short_of_room(instance) if reach.may_forbid(instance) else None
+
+
+def short_of_room(instance: Instance) -> Shortfall | None:
+    """The tests of `out_of_reach`, some of which can fail on sizes alone, with every site in reach."""
     if shortfall := _no_site_in_reach(instance):
         return shortfall
     if (pairs := reach.usable_pairs(instance)) is None:
@@ -92,7 +97,8 @@ def _no_usable_site(instance: Instance, customers: Ints) -> Shortfall | None:
             f"for {who}.",
             f"Raise {p_option(instance)}, require fewer sites",
         )
-    return Shortfall(f"No site {within(instance)} is large enough for {who}.", "Raise a capacity nearby")
+    cure = "Raise a capacity nearby" if instance.split else "Add --split or raise a capacity nearby"
+    return Shortfall(f"No site {within(instance)} is large enough for {who}.", cure)
 
 
 def _crowded_group(instance: Instance, customers: Ints, sites: Ints) -> Shortfall | None:

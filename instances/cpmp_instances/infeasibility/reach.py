@@ -9,6 +9,7 @@ import numpy as np
 from cpmp_instances.arrays import Floats, Ints
 from cpmp_instances.distances import ListDistances, MatrixDistances, PointDistances
 from cpmp_instances.instance import Instance
+from cpmp_instances.limits import MOST_MAGNITUDE
 
 DENSE_PAIRS = 2_000_000
 """Up to this many pairs, every distance is looked at."""
@@ -32,6 +33,16 @@ def may_forbid(instance: Instance) -> bool:
         longest = distances.matrix.max()
         return bool(longest > instance.max_distance or longest == math.inf)
     return not isinstance(distances, PointDistances) or instance.max_distance < math.inf
+
+
+def has_missing_pairs(instance: Instance) -> bool:
+    """False where every pair surely has a distance."""
+    distances = instance.distances
+    if isinstance(distances, ListDistances):
+        return len(distances.sites) < instance.n * instance.m
+    if isinstance(distances, MatrixDistances):
+        return bool(distances.matrix.max() == math.inf)
+    return not isinstance(distances, PointDistances)
 
 
 def nearest_distances(instance: Instance) -> Floats | None:
@@ -98,6 +109,8 @@ def _norm(distances: PointDistances) -> int:
 def _pairs_within(distances: PointDistances, limit: float) -> tuple[Ints, Ints] | None:
     from scipy.spatial import KDTree
 
+    if limit > MOST_MAGNITUDE:
+        return None
     here, there = distances.in_space(distances.customers), KDTree(distances.in_space(distances.sites))
     radius = (limit + (distances.metric in ("floor", "round"))) * (1 + ROUNDING) + ROUNDING * np.abs(here).max()
     sample = here[:: max(1, len(here) // SAMPLE_CUSTOMERS)]
