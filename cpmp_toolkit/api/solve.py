@@ -21,7 +21,7 @@ from cpmp_toolkit.api.checkpoints import Saver
 from cpmp_toolkit.api.settings import make_settings
 from cpmp_toolkit.api.start_repair import begin_from, start_complaint, warm_up_repair
 from cpmp_toolkit.api.study_file import write_study
-from cpmp_toolkit.api.weightless import with_empty_at_nearest, with_weightless_served
+from cpmp_toolkit.api.weightless import with_weightless_nearby
 from cpmp_toolkit.methods import METHODS, module_for, refuse_variants
 from cpmp_toolkit.outputs.atomic import PathLike, Paths
 from cpmp_toolkit.outputs.report_options import ReportOptions
@@ -205,7 +205,7 @@ def _conclude(run: Run, worker: Worker) -> tuple[Result, str | None]:
 def _result(run: Run, seconds: float, stopped_by: str) -> Result:
     best, history = run.snapshot()
     if best is not None and stopped_by != "checkpoint":
-        best = with_empty_at_nearest(run.instance, with_weightless_served(run.instance, best))
+        best = with_weightless_nearby(run.instance, best)
     _, objective, bound = history[-1] if history else Progress(0.0, None, None)
     settings, nothing = run.settings, np.empty(0, np.int64)
     status: Status

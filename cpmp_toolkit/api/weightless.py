@@ -1,47 +1,55 @@
-"""Serves the customers whom the objective is indifferent to."""
+"""Gives the customers of weight zero, whose site the objective is indifferent to, the nearest one that has room."""
 
 from __future__ import annotations
 
 import numpy as np
 
+from cpmp_instances.arrays import Ints
 from cpmp_instances.check import check_solution
 from cpmp_instances.instance import Instance
 from cpmp_instances.solution import Solution
 
 MOST_DISTANCES = 5_000_000
-"""With more such customers times open sites than this, the solution is left as it is."""
+"""The customers who need room stay where they are if their number times the open sites is greater than this."""
 
 
-def with_weightless_served(instance: Instance, solution: Solution) -> Solution:
-    """Give each unserved customer of weight zero the nearest open site in reach that has room. That costs nothing."""
-    waiting, sites = np.flatnonzero((solution.assignment < 0) & (instance.weights == 0)), solution.open_sites
-    if not 0 < len(waiting) * len(sites) <= MOST_DISTANCES:
-        return solution
-    flows, assignment = solution.flows(), solution.assignment.copy()
-    loads = np.bincount(flows.sites, instance.demands[flows.customers] * flows.fractions, instance.m)
-    room = np.maximum(instance.capacities - loads, 0)[sites]
-    distances = instance.distances.between(waiting[:, None], sites[None, :])
-    for i, row in zip(waiting, np.where(distances <= instance.max_distance, distances, np.inf), strict=True):
-        fitting = np.where(instance.demands[i] <= room, row, np.inf)
-        if fitting[slot := fitting.argmin()] < np.inf:
-            assignment[i] = sites[slot]
-            room[slot] -= instance.demands[i]
-    served = Solution(sites, assignment).with_shares(solution.shares)
-    return served if check_solution(instance, served).feasible else solution
-
-
-def with_empty_at_nearest(instance: Instance, solution: Solution) -> Solution:
-    """Move each served customer with neither weight nor demand, such as an empty census block, to its nearest site."""
-    empty = (instance.weights == 0) & (instance.demands == 0) & (solution.assignment >= 0)
-    own = instance.own_customers[solution.open_sites]
-    empty[own[own >= 0]] = empty[solution.shares.customers] = False
-    if not empty.any():
-        return solution
-    from cpmp_instances.distances.nearest_open import nearest_open
-
-    nearest = solution.open_sites[nearest_open(instance.distances, solution.open_sites)]
-    assignment = np.where(empty, nearest, solution.assignment)
+def with_weightless_nearby(instance: Instance, solution: Solution) -> Solution:
+    """A feasible solution with the same sites and objective, in which no trip is longer and nobody more unserved."""
+    sites, assignment = solution.open_sites, solution.assignment.copy()
+    is_free, own = instance.weights == 0, instance.own_customers[sites]
+    is_free[own[own >= 0]] = is_free[solution.shares.customers] = False
+    if len(empty := np.flatnonzero(is_free & (instance.demands == 0))):
+        _move_to_nearest(instance, sites, empty, assignment)
+    if 0 < len(others := np.flatnonzero(is_free & (instance.demands > 0))) * len(sites) <= MOST_DISTANCES:
+        _move_where_room_is(instance, solution, others, assignment)
     if np.array_equal(assignment, solution.assignment):
         return solution
-    moved = Solution(solution.open_sites, assignment).with_shares(solution.shares)
+    moved = Solution(sites, assignment).with_shares(solution.shares)
     return moved if check_solution(instance, moved).feasible else solution
+
+
+def _move_to_nearest(instance: Instance, sites: Ints, customers: Ints, assignment: Ints) -> None:
+    """For customers without demand, such as empty census blocks."""
+    from cpmp_instances.distances.nearest_open import nearest_open
+
+    nearest = sites[nearest_open(instance.distances, sites)[customers]]
+    in_reach = np.isfinite(instance.costs(customers, nearest))
+    assignment[customers[in_reach]] = nearest[in_reach]
+
+
+def _move_where_room_is(instance: Instance, solution: Solution, customers: Ints, assignment: Ints) -> None:
+    """One customer after another, and none from a site that would fall below its least load."""
+    sites, flows, sources = solution.open_sites, solution.flows(), assignment[customers]
+    loads = np.bincount(flows.sites, instance.demands[flows.customers] * flows.fractions, instance.m).astype(np.float64)
+    distances = instance.distances.between(customers[:, None], sites[None, :])
+    present = np.where(sites == sources[:, None], distances, np.inf).min(axis=1)
+    nearer = np.where((distances < present[:, None]) & (distances <= instance.max_distance), distances, np.inf)
+    for row in np.flatnonzero(nearer.min(axis=1) < np.inf):
+        demand, source = instance.demands[customers[row]], sources[row]
+        fitting = np.where(loads[sites] + demand <= instance.capacities[sites], nearer[row], np.inf)
+        is_needed = source >= 0 and instance.min_loads[source] > max(0.0, loads[source] - demand)
+        if fitting.min() < np.inf and not is_needed:
+            assignment[customers[row]] = target = sites[fitting.argmin()]
+            loads[target] += demand
+            if source >= 0:
+                loads[source] -= demand

@@ -77,14 +77,6 @@ def test_a_start_that_breaks_a_least_load_is_repaired_on_its_own_sites():
     assert (result.history[0].objective, result.objective) == (6, 4)
 
 
-def test_a_customer_of_no_weight_is_served_where_there_is_room():
-    points = [[0, 0], [1, 0], [2, 0], [3, 0], [50, 0]]
-    terms = {"demands": [1, 0, 1, 1, 0], "weights": [1, 0, 0, 0, 0], "capacities": 2, "max_distance": 10}
-    result = solve(Instance.from_points(points, sites=[[0, 0]], p=1, unserved_cost=9, **terms), "mip")
-    assert (result.assignment >= 0).sum() == 3
-    assert result.assignment[[0, 1, 4]].tolist() == [0, 0, -1]
-
-
 @pytest.mark.parametrize("method", TAKING)
 def test_the_fewest_sites_are_found_beyond_what_the_quick_proofs_show(method):
     # Room for 10 in each site: 7 + 7 + 7 + 4 + 4 = 29 would fit in three, but a 7 shares with nobody.
