@@ -3,14 +3,19 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 SAMPLE = instances/cpmp_instances/samples/towns100.txt
+RANDOM_TESTS = tests/toolkit/methods/test_spread_of_costs.py tests/toolkit/methods/test_variants.py
 
-.PHONY: demo test test-oldest lint
+.PHONY: demo test test-bounds test-oldest lint
 
 demo: $(VENV)/.installed
 	$(BIN)/cpmp solve $(SAMPLE) --time-limit 10
 
 test: $(VENV)/.installed-dev
 	$(BIN)/python -m pytest -q -rs -n auto --maxprocesses 4 --dist loadfile $(ARGS)
+
+# The seeded random problems, with numba's bounds checks on. The kernels are compiled once more for that.
+test-bounds: $(VENV)/.installed-dev
+	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m pytest -q -k "auto or exact" $(RANDOM_TESTS) $(ARGS)
 
 # The tests, with each dependency at the lower bound that pyproject.toml gives it.
 test-oldest:
