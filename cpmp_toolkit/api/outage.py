@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
+import copy
 import math
 import os
+import threading
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
-from numbers import Real
 
 import numpy as np
 
 from cpmp_instances.arrays import Floats, Ints
 from cpmp_instances.check import check_solution
 from cpmp_instances.distances import MatrixDistances
-from cpmp_instances.errors import InputError
 from cpmp_instances.instance import CAPACITY_TOLERANCE, Instance
+from cpmp_instances.machine import usable_cores
 from cpmp_instances.solution import Solution
 from cpmp_models.placing import Placing
+from cpmp_toolkit.api.settings import MOST_THREADS, checked_amount, checked_whole
 from cpmp_toolkit.outputs.atomic import PathLike, Paths, as_paths
 from cpmp_toolkit.outputs.formats import check_outputs
 from cpmp_toolkit.outputs.outage_words import outage_summary
@@ -26,6 +29,7 @@ from cpmp_toolkit.results.any_plan import as_plan
 from cpmp_toolkit.results.figures import Plan
 from cpmp_toolkit.results.outage import Loss, Outage
 from cpmp_toolkit.results.solution_input import Given
+from cpmp_toolkit.runtime.signals import result_of
 
 DEFAULT_SECONDS = 20.0
 PAIRS_AT_ONCE = 4_000_000
@@ -62,6 +66,7 @@ def outage(
     plan: Given,
     *,
     time_limit: float | None = None,
+    threads: int | None = None,
     output: Paths | None = None,
     title: str | None = None,
     background: Paths | None = None,
@@ -72,24 +77,26 @@ def outage(
     The plan may break rules. `time_limit` is for the exact placing of all cases together, and a case that it cuts short
     says so. `progress` gets the number of cases that are done, and of all. Ctrl-C returns what is known until then.
     """
-    seconds = DEFAULT_SECONDS if time_limit is None else time_limit
-    if isinstance(seconds, bool) or not isinstance(seconds, Real) or not seconds >= 0:
-        raise InputError(f"--time-limit is {time_limit!r}. Give seconds, zero or more.")
+    seconds = DEFAULT_SECONDS if time_limit is None else checked_amount("time_limit", time_limit, "a number of seconds")
+    threads = usable_cores() if threads is None else checked_whole("threads", threads, 1, MOST_THREADS)
     figures, paths = Plan(as_plan(instance, plan)), as_paths(output)
     options = ReportOptions(title=title, background=background)
     check_outputs(paths, [plan] if isinstance(plan, str | os.PathLike) else [], instance, options)
     cases: list[_Case] = []
+    done: set[_Case] = set()
     stopped_by = "finished"
 
-    def tick() -> None:
+    def note(case: _Case) -> None:
+        if not case.placing.can_improve:
+            done.add(case)
         if progress is not None:
-            progress(sum(not case.placing.can_improve for case in cases), figures.p)
+            progress(len(done), figures.p)
 
     try:
         for case in _cases(figures):
             cases.append(case)
-            tick()
-        _improve([case.placing for case in cases], time.perf_counter() + seconds, tick)
+            note(case)
+        _improve(cases, seconds, threads, note)
     except KeyboardInterrupt:
         stopped_by = "interrupt"
     losses = sorted((case.loss() for case in cases), key=lambda loss: (-loss.left_out, -loss.added_distance))
@@ -102,13 +109,28 @@ def outage(
     return replace(found, failures=tuple(batch.failures), stopped_by="interrupt" if batch.interrupted else stopped_by)
 
 
-def _improve(placings: list[Placing], deadline: float, tick: Callable[[], None]) -> None:
-    for _ in range(ROUNDS):
-        waiting = sorted((each for each in placings if each.can_improve), key=lambda each: each.rank, reverse=True)
-        for done, placing in enumerate(waiting):
-            if (left := deadline - time.perf_counter()) > 0:
-                placing.improve(max(left / (len(waiting) - done), min(left, LEAST_SECONDS)))
-                tick()
+def _improve(cases: list[_Case], seconds: float, threads: int, note: Callable[[_Case], None]) -> None:
+    """Share the time out among the unproven cases. HiGHS stays off the main thread, where it would swallow Ctrl-C."""
+    deadline, stop = time.perf_counter() + seconds, threading.Event()
+
+    def take_turn(case: _Case, turns_left: int) -> None:
+        if (left := deadline - time.perf_counter()) > 0:
+            placing = copy.copy(case.placing)  # after Ctrl-C the main thread reads the case, and does not wait
+            placing.improve(min(left, max(left * threads / turns_left, LEAST_SECONDS)), stop.is_set)
+            case.placing = placing
+
+    pool = ThreadPoolExecutor(threads, thread_name_prefix="cpmp-outage")
+    try:
+        for _ in range(ROUNDS):
+            waiting = [case for case in cases if case.placing.can_improve]
+            waiting.sort(key=lambda case: case.placing.rank, reverse=True)
+            turns = [pool.submit(take_turn, case, len(waiting) - k) for k, case in enumerate(waiting)]
+            for case, turn in zip(waiting, turns, strict=True):
+                result_of(turn)
+                note(case)
+    finally:
+        stop.set()
+        pool.shutdown(wait=False, cancel_futures=True)
 
 
 class _Case:
@@ -126,7 +148,7 @@ class _Case:
         plan, placing, trips = self._plan, self.placing, self._plan.served_trips
         placed, slots, fractions = placing.flows
         solution = Solution.from_flows(len(self._rows), np.arange(plan.p), placing.flows)
-        self._check(solution)
+        self._check(placing, solution)
         left = solution.unserved()
         out = np.flatnonzero(left)
         order = np.argsort(np.concatenate([placed, out]), kind="stable")
@@ -146,14 +168,14 @@ class _Case:
         )
         return replace(loss, least_left_out=loss.left_out) if placing.leaves_out_least else loss
 
-    def _check(self, solution: Solution) -> None:
+    def _check(self, placing: Placing, solution: Solution) -> None:
         """The independent check, on the displaced and the room that was left for them."""
         instance, count, p = self._plan.instance, len(self._rows), self._plan.p
         if not count:
             return
-        flows = self.placing.flows
+        flows = placing.flows
         lengths = np.full((count, p), math.inf)
-        lengths[flows.customers, flows.sites] = self.placing.distances
+        lengths[flows.customers, flows.sites] = placing.distances
         lengths[:, self._slot] = math.inf
         problem = Instance(
             *(MatrixDistances(lengths), self._demands, self._rooms, p, self._demands),

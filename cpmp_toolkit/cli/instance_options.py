@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
 from cpmp_instances.options import OPTIONS, Option, flag_of
-from cpmp_toolkit.runtime.signals import WAKE_SECONDS
+from cpmp_toolkit.runtime.signals import result_of
 
 if TYPE_CHECKING:
     from cpmp_instances.instance import Instance
@@ -84,9 +84,7 @@ def load_instance(params: dict[str, Any]) -> Instance:
     pool = ThreadPoolExecutor(1, thread_name_prefix="cpmp-read")
     reading = pool.submit(read_instance, params.pop("instance"), **options)
     pool.shutdown(wait=False)
-    while not wait([reading], WAKE_SECONDS).done:
-        pass
-    return reading.result()
+    return result_of(reading)
 
 
 def load_instance_for_plans(params: dict[str, Any]) -> Instance:

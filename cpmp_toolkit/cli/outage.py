@@ -8,6 +8,7 @@ import click
 
 from cpmp_toolkit.cli.instance_options import input_paths, instance_options, load_instance_for_plans, plan_argument
 from cpmp_toolkit.cli.output_options import EVERY_FORMAT, outputs_option, report_options
+from cpmp_toolkit.cli.solve_options import solve_options
 from cpmp_toolkit.cli.stored_options import take_stored
 from cpmp_toolkit.cli.terminal import exit_after_writing, finish, redraw, warn_if_broken
 
@@ -16,6 +17,7 @@ from cpmp_toolkit.cli.terminal import exit_after_writing, finish, redraw, warn_i
 @instance_options(recorded=True)
 @plan_argument("plan")
 @click.option("--time-limit", type=float, metavar="S", help="Seconds for the exact placing of all cases. Default: 20.")
+@solve_options("threads")
 @outputs_option(EVERY_FORMAT)
 @report_options("title", "background")
 def outage(**params: Any) -> None:

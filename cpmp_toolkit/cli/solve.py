@@ -56,7 +56,15 @@ def solve(as_json: bool, **params: Any) -> None:
     if as_json and result.reason:
         say(result.reason)
     shown = {"title": params["title"], "within": params["within"], "baseline": baseline}
-    finish(code, result.to_json() if as_json else result.summary(**shown), utf8=as_json)
+    finish(code, _as_json(result, shown) if as_json else result.summary(**shown), utf8=as_json)
+
+
+def _as_json(result: Result, shown: dict[str, Any]) -> str:
+    from cpmp_toolkit.outputs.content.report import Report
+    from cpmp_toolkit.outputs.report_options import ReportOptions
+    from cpmp_toolkit.outputs.tables.json_file import result_text
+
+    return result_text(Report(result, ReportOptions(**shown)))
 
 
 def _exit_code(result: Result) -> Exit:

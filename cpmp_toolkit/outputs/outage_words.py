@@ -25,7 +25,8 @@ def outage_verdict(outage: Outage) -> str:
     farther = spoken.distance(abs(worst.mean_added_distance), plan.instance.labels.unit)
     way = "less far" if worst.added_distance < 0 else "farther"
     cost = f" The worst to lose is {name}: a trip {farther} {way} on average for its {displaced}."
-    return f"Whichever of these sites is lost, the others have room for everyone.{cost if worst.displaced else ''}"
+    enough = "Whichever of these sites is lost, the others have room for all who are displaced."
+    return enough + cost if worst.displaced else enough
 
 
 def outage_facts(outage: Outage) -> list[Fact]:

@@ -50,8 +50,8 @@ def recorded_arguments(path: Path, record: Any, replaced: frozenset[str] = froze
     """The inputs and options in the record of the result file at `path`, less those that the caller replaces."""
     if not _is_record(record):
         raise InputError(
-            f"{path} does not record its inputs: it is a table, or was written by release 0.1 or from data in memory.\n"
-            "Give the instance before it, with the options that it was solved with."
+            f"{path} does not record its inputs: it is no result file, or is from release 0.1 or from data in memory.\n"
+            "Give a result file; or give the instance and then the plan, with the options that it was solved with."
         )
     for name, value in record["options"].items():
         if name not in OPTIONS or name in FILES:

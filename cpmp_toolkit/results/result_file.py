@@ -31,7 +31,7 @@ _fingerprints: WeakKeyDictionary[Instance, str] = WeakKeyDictionary()
 """Hashing a large matrix takes longer than writing the file, which a long run does many times."""
 
 
-def to_json(result: Result, folder: Path | None = None) -> str:
+def to_json(result: Result, folder: Path | None = None, comparison: dict[str, Any] | None = None) -> str:
     """The text of the file: a line for each field and for each customer. Its inputs are named from `folder`."""
     instance, parts = result.instance, result.objective_parts
     fields: dict[str, Any] = {
@@ -62,6 +62,8 @@ def to_json(result: Result, folder: Path | None = None) -> str:
     }
     if result.fewest_proven is not None:
         fields |= {"fewest_proven": result.fewest_proven, "fewest_bound": result.fewest_bound}
+    if comparison is not None:
+        fields["comparison"] = comparison
     if result.violations:
         fields["violations"] = list(map(str, result.violations))
     lines = [f'  "{key}": {json.dumps(value, ensure_ascii=False, allow_nan=False)},\n' for key, value in fields.items()]

@@ -9,9 +9,12 @@ import sys
 import threading
 import time
 from collections.abc import Iterator
+from concurrent.futures import Future, wait
 from contextlib import contextmanager
 from types import FrameType
-from typing import Any
+from typing import Any, TypeVar
+
+T = TypeVar("T")
 
 DEAF_SECONDS = 1.0
 """A signal so soon after another is the same request, and must not cut short the saving of the work."""
@@ -60,6 +63,13 @@ def dispensable() -> Iterator[None]:
         if timer is not None:
             timer.cancel()
             timer.join()
+
+
+def result_of(future: Future[T]) -> T:
+    """Wait for work on another thread, without going deaf to Ctrl-C."""
+    while not wait([future], WAKE_SECONDS).done:
+        pass
+    return future.result()
 
 
 def _hear(_number: int, _frame: FrameType | None) -> None:

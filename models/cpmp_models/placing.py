@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 import time
+from collections.abc import Callable
 
 import numpy as np
 from scipy.optimize import linprog
@@ -78,17 +79,18 @@ class Placing:
         """How far the demand × distance can be above the least of any placing that leaves out no more."""
         return 100 * max(0.0, self.rank[1] / self._least_travel - 1) if self._least_travel else math.inf
 
-    def improve(self, seconds: float) -> None:
+    def improve(self, seconds: float, should_stop: Callable[[], bool] = lambda: False) -> None:
         """Work on the first aim for at most half of the time, and then on the second."""
         deadline = time.perf_counter() + seconds
         if not self.leaves_out_least:
-            bound, finished = self._minimise(self._left_costs, math.inf, seconds / 2)
+            bound, finished = self._minimise(self._left_costs, math.inf, Effort(seconds / 2, should_stop))
             self.least_left_out = self.rank[0] if finished else max(self.least_left_out, bound)
-        bound, finished = self._minimise(self._trip_costs, self.rank[0], deadline - time.perf_counter())
+        effort = Effort(deadline - time.perf_counter(), should_stop)
+        bound, finished = self._minimise(self._trip_costs, self.rank[0], effort)
         self._least_travel = max(self._least_travel, bound)
         self.exact = finished and self.leaves_out_least
 
-    def _minimise(self, costs: Floats, most_left_out: float, seconds: float) -> tuple[float, bool]:
+    def _minimise(self, costs: Floats, most_left_out: float, effort: Effort) -> tuple[float, bool]:
         """Keep a better placing if one is found. Returns a lower bound, and whether that proves the placing best."""
         model, allowed = self._model(costs, most_left_out), most_left_out + self._tolerance
 
@@ -97,11 +99,11 @@ class Placing:
             return vector if self._fits(vector) and self._left_costs @ vector <= allowed else None
 
         if self._split:
-            found, bound = _solve_linear(model, len(self._demands), seconds)
+            found, bound = _solve_linear(model, len(self._demands), effort.seconds)
             best = None if found is None else accept(found)
             finished = best is not None
         else:
-            best, bound, finished, _ = solve_model(model, Effort(seconds), Review(accept), start=self._best)
+            best, bound, finished, _ = solve_model(model, effort, Review(accept), start=self._best)
         self._best = self._best if best is None else best
         return bound, finished
 

@@ -31,7 +31,7 @@ def test_the_commands_print_what_the_page_shows():
         run = CliRunner().invoke(cli, shlex.split(command, comments=True)[1:])
         assert run.exit_code == (3 if "# exit code 3" in command else 0), run.output
         printed += run.stdout
-    shown = [line for block in blocks("text") for line in block.splitlines() if line != "..."]
+    shown = [line.removeprefix("...") for block in blocks("text") for line in block.splitlines()]
     assert [line for line in shown if line not in printed] == []
 
 

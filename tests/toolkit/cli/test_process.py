@@ -92,6 +92,35 @@ def test_after_a_signal_a_slow_output_is_given_up_for_a_command_that_makes_it(tm
     assert (ran.exit_code, ran.stdout, page.exists()) == (0, summary, True)
 
 
+OUTAGE = """
+import os, signal, threading
+import numpy as np
+from cpmp_models import placing
+from cpmp_toolkit import Instance, Solution, outage
+
+rng, solve_model = np.random.default_rng(0), placing.solve_model
+demands = rng.integers(10**5, 10**6, 300)
+capacities = [demands.sum(), *[demands.sum() // 31] * 30]
+instance = Instance.from_matrix(rng.random((300, 31)), demands=demands, capacities=capacities, p=31)
+
+def interrupted(*args, **options):
+    placing.solve_model = solve_model
+    threading.Timer(0.3, os.kill, [os.getpid(), signal.SIGINT]).start()
+    return solve_model(*args, **options)
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+placing.solve_model = interrupted
+found = outage(instance, Solution(np.arange(31), np.zeros(300, int)), time_limit=600)
+print(found.stopped_by, len(found.losses), found.losses[0].exact)
+"""
+
+
+@posix
+def test_ctrl_c_inside_highs_ends_an_outage_with_every_case():
+    printed, errors = finish(start(sys.executable, "-c", OUTAGE))
+    assert (printed, errors) == ("interrupt 31 False\n", "")
+
+
 @posix
 def test_ctrl_c_inside_highs_writes_the_best_solution(tmp_path):
     (tmp_path / "hard.txt").write_text(as_benchmark_text(generate(120, 20, fill=0.97)))

@@ -1,5 +1,6 @@
 """compare, --baseline, outage and the report of a broken plan, on a town that is worked out by hand."""
 
+import json
 from dataclasses import replace
 from pathlib import Path
 
@@ -52,6 +53,28 @@ def test_every_way_to_compare_says_who_gains_and_who_loses(command, monkeypatch)
     ran = cpmp(*command, "--within", "2000m")
     assert (ran.exit_code, ran.stderr) == (0, "")
     assert COMPARED - lines(ran.stdout) == set()
+
+
+def test_the_result_file_holds_the_comparison_and_still_opens(monkeypatch):
+    replace_method(monkeypatch, lambda run: run.offer(Solution(np.array([0, 1]), np.array([0, 0, 1, 1]))))
+    ran = cpmp("solve", *INPUTS, "-p", 2, "--baseline", "today.csv", "--within", 2, "--json", "-o", "new.json")
+    stored = json.loads(Path("new.json").read_text())["comparison"]
+    assert stored == json.loads(ran.stdout)["comparison"]
+    assert stored == {
+        "within": [2],
+        "before": {"mean_trip": 4.3, "longest_trip": 7, "share_within": [0.3], "overload": 10, "unserved_people": 0},
+        "after": {"mean_trip": 1.3, "longest_trip": 3, "share_within": [0.7], "overload": 0, "unserved_people": 0},
+        **{"opened": ["West", "East"], "kept": [], "closed": ["River"]},
+        **{"moved_people": 100, "better_people": 70, "worse_people": 30, "worse_people_from_overloads": 30},
+    }
+    assert load_result("new.json").objective == 130
+
+
+def test_a_result_file_is_written_beside_a_baseline_that_serves_nobody_and_without_a_solution(town):
+    compare(town, [-1] * 4, "better.csv", output="new.json")
+    assert json.loads(Path("new.json").read_text())["comparison"]["before"]["mean_trip"] is None
+    ran = cpmp("solve", *INPUTS, "-p", 1, "--baseline", "today.csv", "--json", "-o", "none.json")
+    assert ran.exit_code == 3 and "comparison" not in json.loads(ran.stdout) | json.loads(Path("none.json").read_text())
 
 
 def test_a_bad_baseline_or_distance_is_refused_before_the_search(monkeypatch):
