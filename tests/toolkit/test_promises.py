@@ -22,12 +22,18 @@ from cpmp_toolkit.outputs import formats, sweep_files
 CLASSES = {
     "Instance": "n m p demands capacities weights required max_distance customer_ids site_ids with_p",
     "Result": "instance status objective lower_bound gap_percent seconds open_sites assignment method seed options "
-    "stopped_by iterations reason history",
+    "stopped_by iterations reason history shares objective_parts fewest_proven fewest_bound violations",
     "Verification": "feasible objective violations optimal lower_bound gap_percent result summary",
     "Solution": "open_sites assignment",
     "Progress": "seconds objective lower_bound",
     "SweepResult": "results stopped_by failures summary save plot",
     "BenchResult": "rows stopped_by failures complete infeasible summary",
+    "Plan": "total_people unserved_people mean_trip longest_trip percentile share_within unserved split sites "
+    "customers overloads",
+    "CompareResult": "before after moved better worse moved_people better_people worse_people "
+    "worse_people_from_overloads sites customers stopped_by failures summary save",
+    "OutageResult": "sites moves stopped_by failures summary save",
+    "Study": "options instance solve",
     "CpmpError": "",
     "InputError": "",
     "InputWarning": "",
@@ -40,25 +46,32 @@ PARTS = {
     Reference: "value kind source",
 }
 """Not exported, but reached through what is."""
-CONDITIONS = "weights weighted require max_distance self_assign ids site_ids"
+VARIANTS = "unserved_cost allow_unserved split min_load opening_cost max_p"
+CONDITIONS = f"weights weighted require max_distance self_assign ids site_ids {VARIANTS}"
+SHOWING = "title within background colour_by"
 ARGUMENTS = {
     "read_instance": "path * p sites distances network metric capacity demand weighted require max_distance "
-    "self_assign column site_column distance_column network_column sheet encoding decimal problem",
+    "self_assign column site_column distance_column network_column sheet encoding decimal problem "
+    f"{VARIANTS} directed streets mode exclude site_where no_route blank_capacity crs unit",
     "Instance.from_points": f"points * p demands capacities sites metric {CONDITIONS}",
     "Instance.from_matrix": f"distances * p demands capacities {CONDITIONS}",
     "solve": "instance method * local_search time_limit iterations gap seed threads start cold scheduler output "
-    "basemap progress should_stop",
-    "Result.summary": "self",
+    f"basemap progress should_stop {SHOWING} tiles baseline save_study",
+    "Result.summary": "self * title within baseline",
     "Result.to_json": "self",
-    "Result.plot": "self ax",
-    "Result.save": "self path * basemap",
+    "Result.plot": f"self ax * {SHOWING}",
+    "Result.save": f"self path * basemap {SHOWING} tiles baseline",
     "Instance.with_p": "self p",
     "SweepResult.save": "self path",
     "SweepResult.plot": "self",
-    "load_result": "path instance",
+    "load_result": "path instance * allow_broken",
     "verify": "instance solution * open_sites optimal time_limit threads output progress",
     "export": "instance output",
-    "sweep": "instance p method * local_search time_limit iterations gap seed threads scheduler output progress",
+    "sweep": "instance p method * local_search time_limit iterations gap seed threads scheduler output progress "
+    f"{SHOWING}",
+    "compare": f"instance before after * output {SHOWING} basemap tiles",
+    "outage": "instance plan * time_limit threads output title background progress",
+    "read_study": "path",
     "bench": "instances method * local_search trials time_limit iterations reference_time_limit threads scheduler "
     "records output progress should_stop instance_options",
     "generate": "n p * seed layout fill",
@@ -83,15 +96,21 @@ DEFAULTS = {
 """Every other default is None, False, zero or empty."""
 INSTANCE_FLAGS = (
     "-p --sites --distances --network --metric --capacity --demand --weighted --require --max-distance --self-assign "
-    "--column --site-column --distance-column --network-column --sheet --encoding --decimal --problem"
+    "--column --site-column --distance-column --network-column --sheet --encoding --decimal --problem "
+    "--unserved-cost --allow-unserved --split --min-load --opening-cost --max-p --directed --streets --mode --exclude "
+    "--site-where --no-route --blank-capacity --crs --unit"
 )
 SEARCH_FLAGS = "--method --local-search --time-limit --iterations --threads --scheduler"
+SHOWING_FLAGS = "--title --within --background --colour-by"
 FLAGS = {
-    "solve": f"{INSTANCE_FLAGS} {SEARCH_FLAGS} --gap --seed --start --cold -o --output --basemap --json",
+    "solve": f"{INSTANCE_FLAGS} {SEARCH_FLAGS} --gap --seed --start --cold -o --output --basemap --json "
+    f"{SHOWING_FLAGS} --tiles --baseline --save-study",
     "verify": f"{INSTANCE_FLAGS} --optimal --time-limit --threads -o --output",
     "export": f"{INSTANCE_FLAGS} -o --output",
-    "report": f"{INSTANCE_FLAGS} -o --output --basemap",
-    "sweep": f"{INSTANCE_FLAGS} {SEARCH_FLAGS} --gap --seed -o --output",
+    "report": f"{INSTANCE_FLAGS} -o --output --basemap {SHOWING_FLAGS} --tiles --baseline",
+    "compare": f"{INSTANCE_FLAGS} -o --output --basemap {SHOWING_FLAGS} --tiles",
+    "outage": f"{INSTANCE_FLAGS} --time-limit --threads -o --output --title --background",
+    "sweep": f"{INSTANCE_FLAGS} {SEARCH_FLAGS} --gap --seed -o --output {SHOWING_FLAGS}",
     "bench": f"{INSTANCE_FLAGS} {SEARCH_FLAGS} --trials --reference-time-limit --records -o --output",
     "generate": "-n -p --seed --layout --fill -o --output",
 }
@@ -155,6 +174,8 @@ def test_the_commands_keep_their_arguments_and_choices():
     assert arguments == {
         **{command: ["instance"] for command in ("solve", "export", "sweep")},
         **{command: ["instance", "solution"] for command in ("verify", "report")},
+        "compare": ["instance", "before", "after"],
+        "outage": ["instance", "plan"],
         "bench": ["instance", "more"],
         "generate": [],
     }
@@ -162,6 +183,8 @@ def test_the_commands_keep_their_arguments_and_choices():
     assert {each.name: " ".join(each.type.choices) for each in choosing} == {
         "metric": "euclidean floor round manhattan haversine",
         "decimal": "point comma",
+        "mode": "walk drive",
+        "colour_by": "site distance use",
         "method": "auto exact mip ga mls",
         "local_search": "kns-kms bins-bims",
         "layout": "uniform clustered",
@@ -175,7 +198,7 @@ def test_the_output_formats_are_these():
     assert set(bench_files.WRITERS) == {".csv", ".md", *pictures}
 
 
-@pytest.mark.parametrize("command", ["solve", "verify", "export", "sweep", "bench", "generate"])
+@pytest.mark.parametrize("command", ["solve", "verify", "export", "compare", "outage", "sweep", "bench", "generate"])
 def test_every_option_has_a_keyword_of_the_same_name(command):
     names = {flag.lstrip("-").replace("-", "_") for flag in flags_of(command) - {"-o", "--json"}}
     keywords = {*inspect.signature(public(command)).parameters, *inspect.signature(public("read_instance")).parameters}

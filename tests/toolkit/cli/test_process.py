@@ -52,7 +52,8 @@ def finish(process):
 
 
 def start(*args, **more):
-    environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[2])} | more.pop("env", {})
+    folders = os.pathsep.join(filter(None, [str(Path(__file__).parents[2]), os.environ.get("PYTHONPATH")]))
+    environment = os.environ | {"PYTHONPATH": folders} | more.pop("env", {})
     streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | more
     return subprocess.Popen(list(map(str, args)), env=environment, encoding="utf-8", **streams)
 
