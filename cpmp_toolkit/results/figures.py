@@ -107,7 +107,8 @@ class Plan:
         """What `people` counts."""
         if (self.people == 1).all():
             return "customers"
-        return "people" if (self.people == np.floor(self.people)).all() else "units of demand"
+        whole = (self.people == np.floor(self.people)).all()
+        return "people" if whole or self.instance.labels.demand_is_people else "units of demand"
 
     @property
     def total_people(self) -> float:

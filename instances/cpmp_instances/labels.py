@@ -63,6 +63,8 @@ class Labels:
     customer_names: Sequence[str] | None = None
     """What outputs call the places, where that is not their id. Names may repeat."""
     site_names: Sequence[str] | None = None
+    demand_is_people: bool = False
+    """Whether the column of the demands has a name such as "population"."""
     customer_columns: Mapping[str, Column] = field(default_factory=dict)
     site_columns: Mapping[str, Column] = field(default_factory=dict)
     customer_shapes: NDArray[Any] | None = None

@@ -60,6 +60,7 @@ def _labels(customers: Places, sites: Places, measured: Measured) -> Labels:
         notes=tuple(dict.fromkeys((*customers.notes, *sites.notes, *measured.notes))),
         customer_names=customers.titles,
         site_names=sites.titles,
+        demand_is_people=customers.demand_is_people,
         customer_columns=customers.columns,
         site_columns=sites.columns,
         customer_shapes=customers.shapes if mapped else None,

@@ -77,6 +77,15 @@ def test_a_result_file_is_written_beside_a_baseline_that_serves_nobody_and_witho
     assert ran.exit_code == 3 and "comparison" not in json.loads(ran.stdout) | json.loads(Path("none.json").read_text())
 
 
+@pytest.mark.parametrize(
+    ("column", "noun"), [("population", "people"), ("POP2020", "people"), ("tonnes", "units of demand")]
+)
+def test_a_demand_with_fractions_is_called_people_only_if_its_column_says_so(column, noun):
+    Path("districts.csv").write_text(f"id,x,y,{column}\na,0,0,9.5\nb,2,0,20.5\nc,9,0,30\nd,12,0,40\n")
+    ran = cpmp("report", *INPUTS, "--column", f"demand={column}", "better.csv")
+    assert ran.stdout.startswith(f"2 sites serve 100 {noun}.")
+
+
 def test_a_bad_baseline_or_distance_is_refused_before_the_search(monkeypatch):
     replace_method(monkeypatch, lambda run: Path("searched").touch())
     Path("other.csv").write_text("customer,site\na,Nowhere\nb,West\nc,West\nd,West\n")

@@ -33,7 +33,7 @@ from cpmp_instances.readers.roles.pair_columns import MOST_CANDIDATES
 from cpmp_instances.readers.roles.places import Places, Spare
 from cpmp_instances.readers.site_choice import meeting
 from cpmp_instances.readers.tables.cells import CarriedColumn
-from cpmp_instances.readers.tables.column_names import folded
+from cpmp_instances.readers.tables.column_names import counts_people, folded
 from cpmp_instances.readers.tables.file_options import Reading
 from cpmp_instances.readers.tables.table import Table
 
@@ -76,6 +76,7 @@ def read_place_table(table: Table, reading: Reading, wanted: Wanted) -> Places:
         (*located.notes, columns.note(*remarks)),
         rows=table.rows,
         titles=titles,
+        demand_is_people="demand" in columns.chosen and counts_people(table.header[columns.chosen["demand"]]),
         columns={
             table.title(k): CarriedColumn(table.columns[k])
             for k in columns.free()

@@ -87,6 +87,7 @@ class Places:
     """The number of each place's row, where they come from a table."""
     titles: Sequence[str] | None = None
     """The column in the role `name`."""
+    demand_is_people: bool = False
     columns: Mapping[str, CarriedColumn] = field(default_factory=dict)
     """The columns that play no role."""
     shapes: NDArray[Any] | None = None

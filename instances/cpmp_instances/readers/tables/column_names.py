@@ -137,6 +137,12 @@ def says_more(role: str, name: str) -> bool:
     return all(_QUALIFIER.sub("", whole.replace(part, "", 1)) for part in parts)
 
 
+def counts_people(name: str) -> bool:
+    """Whether a column of demands is called a population, whose estimates need not be whole numbers."""
+    people = r"population|^(total)?pop\d*$|people|persons|residents|inhabitants|人口|人数|住民|避難者"
+    return bool(re.search(people, plain(name)))
+
+
 def could_be(role: str, name: str) -> bool:
     key = plain(name)
     return key in USUAL[role] or (any(stem in key for stem in STEMS.get(role, ())) and not _NOT_AN_AMOUNT.search(key))
