@@ -99,7 +99,7 @@ def solve(
     )
     saver = Saver(instance, output, start, report)
     if save_study is not None:
-        write_study(save_study, instance, given)
+        write_study(save_study, instance, given | {"within": report.within})
     run = (fewest_sites.FewestRun if instance.p_rule == "least" else Run)(instance, settings)
     worker = _prepare(run, None if start is None else as_solution(instance, start, as_start=True))
 

@@ -6,7 +6,7 @@ import difflib
 import json
 import os
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -132,12 +132,19 @@ def overridden(stored: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str,
     """Stored values under given ones. A column that is given for one role leaves those of the other roles."""
     values = {**stored, **given}
     for name, option in OPTIONS.items():
-        if option.roles and name in stored and isinstance(given.get(name), tuple | list) and given[name]:
-            by_role = {each.partition("=")[0] if "=" in each else "": each for each in (*stored[name], *given[name])}
-            values[name] = tuple(by_role.values())
+        if option.roles and name in stored and given.get(name):
+            pairs = [*_as_pairs(stored[name]), *_as_pairs(given[name])]
+            values[name] = tuple({each.partition("=")[0] if "=" in each else "": each for each in pairs}.values())
     if given.get("p") not in (None, "any", "least") and "max_p" not in given:
         values.pop("max_p", None)
     return values
+
+
+def _as_pairs(roles: Any) -> list[str]:
+    """As on the command line: ROLE=NAME."""
+    if isinstance(roles, Mapping):
+        return [f"{role}={name}" for role, name in roles.items()]
+    return list(map(str, roles)) if isinstance(roles, Iterable) and not isinstance(roles, str) else [str(roles)]
 
 
 def write_study(path: PathLike, instance: Instance, options: Mapping[str, Any]) -> None:
@@ -161,7 +168,7 @@ def write_study(path: PathLike, instance: Instance, options: Mapping[str, Any]) 
 
 def _items(name: str, value: Any, folder: Path) -> list[str]:
     """The value, or each of its items, as TOML."""
-    items: list[Any] = list(value) if isinstance(value, list | tuple | range) else [value]
+    items: list[Any] = list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
     if name in _KEYS and _KEYS[name].is_path:
         if not all(isinstance(item, str | os.PathLike) for item in items):
             raise InputError(f"A study file can hold {name} only as a path. Save it to a file, and give that.")

@@ -1,4 +1,4 @@
-"""cpmp bench"""
+"""The command `cpmp bench` compares methods over seeded trials."""
 
 from __future__ import annotations
 

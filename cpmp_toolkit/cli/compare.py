@@ -1,4 +1,4 @@
-"""cpmp compare"""
+"""The command `cpmp compare` sets two saved plans side by side."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""cpmp export"""
+"""The command `cpmp export` writes the model for another solver."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""cpmp generate"""
+"""The command `cpmp generate` writes a random instance."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""cpmp outage"""
+"""The command `cpmp outage` says what the loss of each open site would mean."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""cpmp report"""
+"""The command `cpmp report` turns a saved plan into tables, layers and maps."""
 
 from __future__ import annotations
 

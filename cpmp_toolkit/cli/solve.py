@@ -1,4 +1,4 @@
-"""cpmp solve"""
+"""The command `cpmp solve` opens p sites and assigns the customers."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""cpmp sweep"""
+"""The command `cpmp sweep` solves for each p of a range."""
 
 from __future__ import annotations
 

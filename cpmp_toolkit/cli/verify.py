@@ -1,4 +1,4 @@
-"""cpmp verify"""
+"""The command `cpmp verify` checks a solution, and can prove it optimal."""
 
 from __future__ import annotations
 

@@ -97,6 +97,8 @@ def check_outputs(
     """Refuse, before any search, what could not be written after it. With the instance, more can be told."""
     options = _options(basemap or options)
     paths, inputs = list(paths), [*inputs, *options.inputs]
+    if instance is not None and instance.labels.origin is not None:
+        inputs += [file.path for file in instance.labels.origin.inputs.values()]
     for path in paths:
         form = format_of(path)
         check_writable(path, inputs)

@@ -1,4 +1,4 @@
-"""The summary. Plain text, so no id is ever taken for markup."""
+"""Lays out the summaries that the commands print. They are plain text, so no id is ever taken for markup."""
 
 from __future__ import annotations
 

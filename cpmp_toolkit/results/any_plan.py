@@ -11,11 +11,11 @@ import numpy as np
 from cpmp_instances.arrays import Ints
 from cpmp_instances.errors import InputError
 from cpmp_instances.instance import Instance
-from cpmp_instances.solution import Shares, Solution
+from cpmp_instances.solution import Solution
 from cpmp_toolkit.results.excluded_sites import exclusions_broken, with_every_site
 from cpmp_toolkit.results.result import Result
 from cpmp_toolkit.results.result_file import checked_result, load_result
-from cpmp_toolkit.results.solution_input import Given, as_solution, require_instance
+from cpmp_toolkit.results.solution_input import Given, as_solution, joined_by_ids, require_instance
 from cpmp_toolkit.results.stored_solution import stored_fields
 
 
@@ -70,23 +70,8 @@ def _with_excluded_sites(instance: Instance, given: Given, error: InputError) ->
 
 def _as_it_stands(instance: Instance, given: Given) -> Solution:
     if isinstance(given, Result) and given.objective is not None:
-        return _by_ids(given, instance)
+        return joined_by_ids(given, instance)
     return as_solution(instance.with_p(1), given)
-
-
-def _by_ids(result: Result, instance: Instance) -> Solution:
-    """The solution of a result whose instance may list the places in another order, or list other sites."""
-    index = {site: j for j, site in enumerate(instance.site_ids)}
-    sites = np.array([index.get(site, -1) for site in result.instance.site_ids])
-    for j in result.open_sites[sites[result.open_sites] < 0][:1].tolist():
-        raise InputError(f'The plan opens the site "{result.instance.site_ids[j]}", which the instance does not have.')
-    index = {customer: i for i, customer in enumerate(instance.customer_ids)}
-    customers = np.array([index.get(customer, -1) for customer in result.instance.customer_ids])
-    for i in np.flatnonzero(customers < 0)[:1].tolist():
-        raise InputError(f'The plan has the customer "{result.instance.customer_ids[i]}", and the instance does not.')
-    flows = result.solution.flows()
-    renumbered = Shares(customers[flows.customers], sites[flows.sites], flows.fractions)
-    return Solution.from_flows(instance.n, sites[result.open_sites], renumbered)
 
 
 def _checked(instance: Instance, solution: Solution) -> Result:

@@ -12,7 +12,9 @@ from numpy.typing import NDArray
 
 from cpmp_instances.arrays import Floats, Ints
 from cpmp_instances.check import Violation
+from cpmp_instances.errors import InputError
 from cpmp_instances.instance import CAPACITY_TOLERANCE, Instance
+from cpmp_instances.units import parse_distance
 from cpmp_toolkit.results.result import Result
 
 Columns = dict[str, NDArray[Any]]
@@ -168,13 +170,17 @@ class Plan:
 
     def percentile(self, percent: float) -> float:
         """The least distance that at least this share of the served people do not exceed."""
+        if not 0 <= percent <= 100:
+            raise InputError(f"The percentile is {percent}. Give a number from 0 to 100.")
         distances, people = self._by_distance
         if not len(distances):
             return math.nan
         return float(distances[np.searchsorted(people, people[-1] * percent / 100 * (1 - 1e-12))])
 
-    def share_within(self, distance: float) -> float:
-        """The share of all people, the unserved included, who go at most so far."""
+    def share_within(self, distance: float | str) -> float:
+        """The share of all people, the unserved included, who go at most so far: a number, or text such as "2km"."""
+        if isinstance(distance, str):
+            distance = parse_distance("The distance", distance, self.instance.labels.unit)
         near = self.served_trips.distances <= distance * (1 + SAME_DISTANCE)
         inside = float(self._travellers[near].sum())
         # The parts make up the whole here, so that rounding cannot turn everyone into nearly everyone.

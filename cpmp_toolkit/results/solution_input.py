@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -36,6 +37,10 @@ def as_solution(
         given = read_solution(Path(given), instance, as_start=as_start)
     if isinstance(given, Result) and given.objective is None:
         raise InputError(f"The result holds no solution: its status is {given.status}. Give one that does.")
+    if isinstance(given, Result) and tuple(given.instance.labels.left_out_sites) != tuple(
+        instance.labels.left_out_sites
+    ):
+        given = joined_by_ids(given, instance, as_start=as_start)  # leaving out a site shifts the later indices
     if isinstance(given, Result | Solution):
         open_sites = given.open_sites if open_sites is None else open_sites
         shares, given = given.shares, given.assignment
@@ -48,6 +53,33 @@ def as_solution(
     opened = _indices("open_sites", [] if open_sites is None else open_sites, 0, instance.m)
     solution = Solution(opened, assignment).with_shares(_shares(instance, shares))
     return with_open_sites(instance, solution) if open_sites is None else solution
+
+
+def joined_by_ids(result: Result, instance: Instance, *, as_start: bool = False) -> Solution:
+    """The solution of a result whose instance may list the places in another order, or list other sites."""
+    from cpmp_instances.readers.solution_table import left_out_site, warn_of_gone_sites
+
+    sites = _positions(result.instance.site_ids, instance.site_ids)
+    opened = sites[result.open_sites]
+    gone = [result.instance.site_ids[j] for j in result.open_sites[opened < 0].tolist()]
+    if gone and as_start:
+        warn_of_gone_sites("The start", gone)
+    elif gone and gone[0] in instance.labels.left_out_sites:
+        raise left_out_site("The plan", gone[0])
+    elif gone:
+        raise InputError(f'The plan opens the site "{gone[0]}", which the instance does not have.')
+    customers = _positions(result.instance.customer_ids, instance.customer_ids)
+    for i in np.flatnonzero(customers < 0)[:1].tolist():
+        raise InputError(f'The plan has the customer "{result.instance.customer_ids[i]}", and the instance does not.')
+    flows = result.solution.flows()
+    renumbered = Shares(customers[flows.customers], sites[flows.sites], flows.fractions * (sites[flows.sites] >= 0))
+    return Solution.from_flows(instance.n, opened[opened >= 0], renumbered)
+
+
+def _positions(ids: Sequence[str], among: Sequence[str]) -> Ints:
+    """-1 for an id that is not among the others."""
+    index = {name: at for at, name in enumerate(among)}
+    return np.array([index.get(name, -1) for name in ids], np.int64)
 
 
 def _shares(instance: Instance, given: Shares) -> Shares:

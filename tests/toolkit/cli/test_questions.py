@@ -7,12 +7,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from cpmp_instances.errors import InputError
+from cpmp_instances.errors import InputError, InputWarning
 from cpmp_instances.solution import Shares, Solution
-from cpmp_toolkit import Instance, compare, load_result, outage, read_instance
+from cpmp_toolkit import Instance, Plan, compare, load_result, outage, read_instance, verify
 from cpmp_toolkit.api import outage as losing
 from cpmp_toolkit.outputs.sweep_table import sweep_columns, sweep_curves, sweep_summary
 from cpmp_toolkit.results.any_plan import as_plan
+from cpmp_toolkit.results.solution_input import as_solution
 from problems import data_file
 from stand_in import replace_method
 from town import INPUTS, build_town, cpmp, divided_result, lines
@@ -84,6 +85,23 @@ def test_a_demand_with_fractions_is_called_people_only_if_its_column_says_so(col
     Path("districts.csv").write_text(f"id,x,y,{column}\na,0,0,9.5\nb,2,0,20.5\nc,9,0,30\nd,12,0,40\n")
     ran = cpmp("report", *INPUTS, "--column", f"demand={column}", "better.csv")
     assert ran.stdout.startswith(f"2 sites serve 100 {noun}.")
+
+
+def test_a_result_is_joined_by_ids_to_an_instance_that_excludes_a_site(town):
+    without_west = read_instance("districts.csv", sites="shelters.csv", p=2, weighted=True, exclude="West")
+    assert verify(without_west, as_plan(town, [2, 2, 2, 1])).objective == 70 + 100 + 60
+    assert verify(town, as_plan(without_west, [1, 1, 1, 0])).objective == 70 + 100 + 60
+    assert [each.rule for each in verify(without_west, load_result("plan.json")).violations] == ["excluded site"]
+    with pytest.warns(InputWarning, match="does not have: West"):
+        start = as_solution(without_west, load_result("plan.json"), as_start=True)
+    assert (start.open_sites.tolist(), start.assignment.tolist()) == ([0], [-1, -1, 0, 0])
+
+
+def test_the_figures_of_a_plan_take_a_distance_with_its_unit_and_refuse_a_bad_percentile():
+    plan = Plan(load_result("plan.json"))
+    assert plan.share_within("2000m") == plan.share_within(2) == 0.7
+    with pytest.raises(InputError, match="from 0 to 100"):
+        plan.percentile(150)
 
 
 def test_a_bad_baseline_or_distance_is_refused_before_the_search(monkeypatch):

@@ -11,7 +11,7 @@ import pytest
 from cpmp_instances.errors import InputError
 from cpmp_instances.options import OPTIONS
 from cpmp_instances.solution import Solution
-from cpmp_toolkit import Instance, load_result, read_study, solve
+from cpmp_toolkit import Instance, load_result, read_instance, read_study, solve
 from cpmp_toolkit.api.study_file import REPORT_KEYS, SEARCH_KEYS
 from cpmp_toolkit.cli import cli
 from stand_in import replace_method
@@ -83,6 +83,24 @@ def test_a_bad_study_is_refused_with_the_cure(text, words):
     Path("a.toml").write_text(text)
     ran = cpmp("solve", "a.toml")
     assert (ran.exit_code, words in ran.stderr) == (2, True), ran.stderr
+
+
+def test_a_study_from_python_takes_arrays_and_keeps_the_columns_of_other_roles():
+    columns = {"demand": "population", "weight": "population"}
+    solve(
+        read_instance("districts.csv", sites="shelters.csv", p=2, column=columns),
+        within=np.array([1.5, 2]),
+        save_study="a.toml",
+    )
+    study = read_study("a.toml")
+    assert study.options["within"] == (1.5, 2)
+    for column in ({"id": "id"}, "id=id", ["id=id"]):
+        assert study.instance(column=column).weights.tolist() == [10, 20, 30, 40]
+
+
+def test_no_output_from_python_replaces_an_input(town):
+    with pytest.raises(InputError, match="also an input"):
+        solve(town, output="shelters.csv")
 
 
 def test_a_study_cannot_be_saved_of_arrays():
