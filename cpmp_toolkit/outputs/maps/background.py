@@ -40,6 +40,8 @@ def _read(path: Path, places: Places) -> Background:
     shapes = shapes[shapely.get_dimensions(shapes) > 0]
     if not len(shapes):
         raise InputError(f"--background {path} has no lines or polygons. Give a GIS layer, such as a coastline.")
+    if system == WGS84 and abs(shapely.total_bounds(shapes)).max() > 360:
+        system = None  # GeoJSON that names no system counts as degrees, which these numbers cannot be
     if system and not places.crs:
         raise InputError(
             f"--background {path} lies on Earth, and the input does not say where its x and y lie. "

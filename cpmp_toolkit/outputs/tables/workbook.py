@@ -19,7 +19,7 @@ from cpmp_toolkit.outputs.content import records
 from cpmp_toolkit.outputs.content.questions import comparison_table
 from cpmp_toolkit.outputs.content.report import Report
 from cpmp_toolkit.outputs.outage_words import outage_facts
-from cpmp_toolkit.outputs.words import Fact, exceptions, findings, headline, number, proof, settings, with_unit
+from cpmp_toolkit.outputs.words import Fact, findings, headline, number, proof, settings, with_unit
 from cpmp_toolkit.results.figures import Columns, plain
 
 WIDEST_COLUMN = 60
@@ -45,7 +45,7 @@ def _summary(report: Report) -> list[Fact]:
     plan = report.plan
     groups = [
         [Fact("Title", report.title), *(Fact("", sentence) for sentence in report.lead)],
-        [*headline(plan, report.within), *exceptions(plan), Fact("Proof", proof(report.result))],
+        [*headline(plan, report.within), *report.exceptions, Fact("Proof", proof(report.result))],
         comparison_facts(report.comparison) if report.comparison else [],
         outage_facts(report.outage) if report.outage else [],
         findings(plan),

@@ -150,6 +150,11 @@ def test_a_background_runs_on_across_the_antimeridian(tmp_path):
     assert read_background([path], Places(shifted(170).instance)).strokes.points[:, 0].tolist() == [181, 185]
 
 
+def test_a_background_in_the_plain_coordinates_of_the_input_is_taken_as_it_is(tmp_path):
+    path = layer_file(tmp_path / "wall.geojson", shapely.LineString([(5, 0), (5000, 0)]))
+    assert read_background([path], Places(small_result().instance)).strokes.points.tolist() == [[5, 0], [46, 0]]
+
+
 def test_a_background_that_cannot_be_placed_says_so(tmp_path):
     path = layer_file(tmp_path / "coast.geojson", shapely.LineString([(100, 0), (101, 0)]))
     with pytest.warns(InputWarning, match="nothing near"):
