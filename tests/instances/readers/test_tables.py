@@ -69,6 +69,12 @@ def test_a_code_page_is_recognised_and_reported(tmp_path, text, encoding, ids, n
     assert note in instance.labels.notes[0]
 
 
+def test_a_total_under_a_long_table_is_found(tmp_path):
+    rows = "".join(f"c{k},{k},1,2\n" for k in range(3000))
+    with pytest.warns(InputWarning, match="left out"):
+        assert read(tmp_path, f"id,x,y,demand\n{rows}Total,0,0,6000\n", None, capacity=9).n == 3000
+
+
 def test_a_doubtful_encoding_is_settled_by_the_option_which_leaves_unicode_files_alone(tmp_path):
     customers, sites = CUSTOMERS.replace("a,0", "Москва,0").encode("cp1251"), SITES.replace("S,", "Омск,")
     assert not lacking(refusal(read, tmp_path, customers, sites), "line 2", "--encoding")

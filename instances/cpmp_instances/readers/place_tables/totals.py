@@ -10,11 +10,9 @@ import numpy as np
 from cpmp_instances.errors import InputError, InputWarning
 from cpmp_instances.readers.place_tables.wanted import fields_of
 from cpmp_instances.readers.roles.columns import Columns
-from cpmp_instances.readers.roles.numbers import (
-    read_numbers,
-)
+from cpmp_instances.readers.roles.numbers import read_numbers
 from cpmp_instances.readers.tables.column_names import TOTALS, plain, words
-from cpmp_instances.readers.tables.table import Table
+from cpmp_instances.readers.tables.table import SAMPLE_CELLS, Table
 
 TOTAL_TOLERANCE = 1e-6
 """A last row is the sum of the others if it differs by at most this share, as a rounded total does."""
@@ -45,6 +43,10 @@ def _is_sum(columns: Columns, decimal: str | None, least_rows: int) -> bool:
     if not fields:
         return False
     try:
+        if len(table) > SAMPLE_CELLS:  # the first rows nearly always exceed the last, which saves reading the rest
+            (some,) = read_numbers(table.take(np.append(np.arange(SAMPLE_CELLS), len(table) - 1)), fields, decimal)
+            if some[:-1].sum() > some[-1] * (1 + TOTAL_TOLERANCE):
+                return False
         (values,) = read_numbers(table, fields, decimal)
     except InputError:
         return False  # the fault is reported when the whole table is read

@@ -6,9 +6,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from cpmp_instances.readers.roles.columns import Columns
-from cpmp_instances.readers.roles.numbers import (
-    Field,
-)
+from cpmp_instances.readers.roles.numbers import Field
 from cpmp_instances.readers.site_choice import Conditions
 
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import re
 import unicodedata
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from difflib import get_close_matches
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import repeat
 
 import numpy as np
@@ -39,9 +39,12 @@ class Index:
 
     @cached_property
     def _loose(self) -> dict[str, int]:
+        joined = "\0".join(self.ids)
+        if _narrow(joined) == joined and not re.search(r"\s\0|\0\s", joined):
+            return self._exact
         loose: dict[str, int] = {}
-        for at, name in enumerate(self.ids):
-            loose[_narrow(name)] = -1 if _narrow(name) in loose else at
+        for at, name in enumerate(map(_narrow, self.ids)):
+            loose[name] = -1 if name in loose else at
         return loose
 
     def find(self, names: Sequence[str]) -> Ints:
@@ -114,12 +117,14 @@ def _skeleton(name: str) -> str:
 
 def read_ids(columns: Columns, kind: str) -> tuple[str, ...] | None:
     """The ids of a table of customers or sites, once its other columns are chosen; None if it has none."""
-    table, column = columns.table, _id_column(columns, kind)
+    table = columns.table
+    is_distinct = cache(lambda column: are_distinct(table.text(column)))
+    column = _id_column(columns, kind, is_distinct)
     if column is None:
         return None
     columns.chosen["id"] = column
     ids = table.text(column)
-    if not are_distinct(ids):
+    if not is_distinct(column):
         cure = f"Give each row an id of its own, or choose another column with {columns.option} id=NAME"
         cure += " (id=ROW numbers the rows)."
         more = one_of(len(ids) - len(set(ids) - {""}), "ids that are empty or repeated")
@@ -166,7 +171,7 @@ def are_distinct(ids: Sequence[str]) -> bool:
     return len(distinct) == len(ids) and "" not in distinct
 
 
-def _id_column(columns: Columns, kind: str) -> int | None:
+def _id_column(columns: Columns, kind: str, is_distinct: Callable[[int], bool]) -> int | None:
     table = columns.table
     if (column := columns.find("id")) is not None:
         return column
@@ -176,12 +181,12 @@ def _id_column(columns: Columns, kind: str) -> int | None:
     own = [k for k in named if plain(table.header[k]) in (kind + "id", "node", "nodeid")]
     index = [0] if table.indexed and 0 in free else []
     for column in (*own, *index, *keyed, *named):
-        if column in own or are_distinct(table.text(column)):
+        if column in own or is_distinct(column):
             return column
     filled = [k for k in named if table.sample(k)]
     if filled:
         return filled[0]
-    return next((k for k in free if _is_text(table.sample(k)) and are_distinct(table.text(k))), None)
+    return next((k for k in free if _is_text(table.sample(k)) and is_distinct(k)), None)
 
 
 def _is_text(cells: list[str]) -> bool:

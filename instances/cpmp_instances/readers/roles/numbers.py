@@ -17,7 +17,7 @@ from cpmp_instances.errors import InputError
 from cpmp_instances.limits import MOST_MAGNITUDE
 from cpmp_instances.readers.tables.cells import Texts
 from cpmp_instances.readers.tables.column_names import folded
-from cpmp_instances.readers.tables.table import BATCH_CELLS, SHOWN_CHARACTERS, Table, one_of, quoted
+from cpmp_instances.readers.tables.table import SHOWN_CHARACTERS, Table, one_of, quoted
 
 NARROW = str.maketrans("０１２３４５６７８９．，＋－−’\u00a0\u202f\u2009\u3000", "0123456789.,+--'    ")
 _SHAPE = str.maketrans("0123456789\1", "99999999990")
@@ -126,11 +126,8 @@ def read_choices(table: Table, field: Field, meanings: dict[str, int]) -> Ints:
 
 def _batches(table: Table, column: int) -> Iterator[str]:
     """The cells with a line end before each, in ASCII where a character has a twin there."""
-    for start in range(0, len(table), BATCH_CELLS):
-        cells = table.text(column, slice(start, start + BATCH_CELLS))
-        text = "\n" + "\n".join(cells)
-        if text.count("\n") != len(cells) or "\1" in text:
-            text = "\n" + "\n".join(cell.replace("\n", "?").replace("\1", "?") for cell in cells)
+    for batch in table.batches(column):
+        text = "\n" + batch[:-1].replace("\n", "?").replace("\1", "?").replace("\0", "\n")
         yield text if text.isascii() else text.translate(NARROW)
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cpmp_instances.arrays import Floats
+from cpmp_instances.arrays import Flags, Floats
 from cpmp_instances.errors import InputError
 from cpmp_instances.extras import require
 from cpmp_instances.readers.formats.gis import geometry
@@ -16,10 +16,10 @@ from cpmp_instances.readers.tables.cells import Texts
 from cpmp_instances.readers.tables.column_names import USUAL, plain, words
 from cpmp_instances.readers.tables.table import Table, one_of, quoted
 
-_NUMBER = r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)"
+_NUMBER = r"([-+]?(?:\d++\.?\d*+|\.\d++)(?:[eE][-+]?\d+)?)"
 _SRID = re.compile(r"SRID=(\d+);", re.IGNORECASE)
 _POINT = re.compile(
-    rf"(?:SRID=\d+;)?POINT\s*(?:ZM?|M)? *\(\s*{_NUMBER}\s+{_NUMBER}(?:\s[^(),]*)?\)|c\({_NUMBER}, {_NUMBER}\)",
+    rf"(?:SRID=\d+;)?POINT\s*(?:ZM?|M)? *\(\s*{_NUMBER}\s+{_NUMBER}(?:\s[^(),\0]*)?\)|c\({_NUMBER}, {_NUMBER}\)",
     re.IGNORECASE,
 )
 """Well-known text, or as R writes a point of the package sf."""
@@ -68,28 +68,33 @@ def pair_cure(table: Table, column: int) -> str:
 
 def with_cell_points(table: Table, column: int) -> Table:
     """The table with the points of this column. Shapes state their coordinate system only by an SRID."""
-    cells = table.text(column)
     if not _holds_shapes(table, column):
-        order = _order(table.header[column])
-        if order is None and holds_pairs(table, column):
-            raise InputError(f"{table.name}: {pair_cure(table, column)}")
-        points = _numbers(table, column, [_PAIR.fullmatch(cell) or _COMMA_PAIR.fullmatch(cell) for cell in cells])
-        order = order or ("x", "y")
-        return replace(
-            table, points=points[:, ::-1].copy() if order[0] in ("lat", "y") else points, geographic="lat" in order
-        )
-    system = next((f"EPSG:{code[1]}" for code in map(_SRID.match, cells[:1]) if code), None)
-    matches = list(map(_POINT.fullmatch, cells))
-    if all(match or not _SHAPE.match(cell) for match, cell in zip(matches, cells, strict=True)):
-        return geometry.in_system(replace(table, points=_numbers(table, column, matches)), system)
-    shapely = require("shapely", "geo")
+        return _with_pairs(table, column)
+    system = f"EPSG:{code[1]}" if (code := _SRID.match(table.cell(0, column))) else None
+    points = _numbers(table, column, _POINT.pattern)
+    unread = np.isnan(points[:, 0])
+    if not any(_SHAPE.match(table.cell(row, column)) for row in np.flatnonzero(unread).tolist()):
+        _refuse_unread(table, column, unread)
+        return geometry.in_system(replace(table, points=points), system)
+    shapely, cells = require("shapely", "geo"), table.text(column)
     parse = {"{": shapely.from_geojson, "0": shapely.from_wkb}.get(cells[0][:1], shapely.from_wkt)
     with np.errstate(all="ignore"):
         shapes = parse([_SRID.sub("", cell) or None for cell in cells], on_invalid="ignore")
-    _refuse_unread(table, column, shapely.is_missing(shapes).tolist())
-    if code := int(shapely.get_srid(shapes[0])):
-        system = f"EPSG:{code}"
+    _refuse_unread(table, column, shapely.is_missing(shapes))
+    if srid := int(shapely.get_srid(shapes[0])):
+        system = f"EPSG:{srid}"
     return geometry.in_system(replace(table, points=geometry.inner_points(table.name, shapes), shapes=shapes), system)
+
+
+def _with_pairs(table: Table, column: int) -> Table:
+    order = _order(table.header[column])
+    if order is None and holds_pairs(table, column):
+        raise InputError(f"{table.name}: {pair_cure(table, column)}")
+    points = _numbers(table, column, f"{_PAIR.pattern}|{_COMMA_PAIR.pattern}")
+    _refuse_unread(table, column, np.isnan(points[:, 0]) | (order is None))
+    assert order is not None
+    points = points[:, ::-1].copy() if order[0] in ("lat", "y") else points
+    return replace(table, points=points, geographic="lat" in order)
 
 
 def _order(title: str) -> tuple[str, str] | None:
@@ -108,15 +113,22 @@ def _mostly(table: Table, column: int, *patterns: re.Pattern[str], whole: bool =
     return 2 * len(fitting) > len(cells)
 
 
-def _numbers(table: Table, column: int, matches: list[re.Match[str] | None]) -> Floats:
-    _refuse_unread(table, column, [match is None for match in matches])
-    texts = (text for match in matches if match for text in match.groups() if text)
-    return np.array([float(text.replace(",", ".")) for text in texts]).reshape(-1, 2)
+def _numbers(table: Table, column: int, notations: str) -> Floats:
+    """The two numbers in each cell, or NaN. `notations` is a pattern of two alternatives, with two groups in each."""
+    if not isinstance(table.columns[column], Texts):
+        return np.full((len(table), 2), np.nan)
+    cell = re.compile(rf"(?:{notations}|[^\0]*)\0", re.IGNORECASE)
+    parts = []
+    for batch in table.batches(column):
+        texts = " ".join([f"{a or c or 'nan'} {b or d or 'nan'}" for a, b, c, d in cell.findall(batch)])
+        parts.append(np.fromiter(map(float, texts.replace(",", ".").split()), np.float64))
+    return np.concatenate(parts).reshape(-1, 2)
 
 
-def _refuse_unread(table: Table, column: int, unread: list[bool]) -> None:
-    if any(unread):
-        row = unread.index(True)
+def _refuse_unread(table: Table, column: int, unread: Flags) -> None:
+    if unread.any():
+        row = int(unread.argmax())
         cell = table.cell(row, column)
         cause = f"{quoted(cell)} is no point or shape" if cell else "the cell is empty"
-        raise InputError(f"{table.place(row, column)}: {cause}.{one_of(sum(unread))}\nCorrect it, or delete the row.")
+        more = one_of(int(unread.sum()))
+        raise InputError(f"{table.place(row, column)}: {cause}.{more}\nCorrect it, or delete the row.")

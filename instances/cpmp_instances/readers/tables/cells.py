@@ -43,7 +43,11 @@ class Texts:
         return Texts(self.data, self.starts[first : end + 1])
 
     def tolist(self) -> list[str]:
-        return self.data[self.starts[0] : self.starts[-1]].decode().split("\0")[:-1]
+        return self.joined().split("\0")[:-1]
+
+    def joined(self) -> str:
+        """All cells, with a zero character after each."""
+        return self.data[self.starts[0] : self.starts[-1]].decode()
 
     def filled(self) -> Flags:
         return np.diff(self.starts) > 1

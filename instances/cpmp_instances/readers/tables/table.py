@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import warnings
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import chain, pairwise
 from typing import Any
@@ -86,13 +86,18 @@ class Table:
         picks = np.random.default_rng(0).integers(len(self), size=size).tolist()
         return list(filter(None, (self.cell(row, column) for row in picks)))
 
+    def batches(self, column: int) -> Iterator[str]:
+        """A column of text in runs of cells, with a zero character after each cell."""
+        cells = self.columns[column]
+        assert isinstance(cells, Texts)
+        return (cells[start : start + BATCH_CELLS].joined() for start in range(0, len(cells), BATCH_CELLS))
+
     def distinct(self, column: int) -> set[str]:
         """The filled cells of a column, each once."""
         cells = self.columns[column]
         if not isinstance(cells, Texts):
             return set(as_texts(np.unique(cells))) - {""}
-        batches = (cells[start : start + BATCH_CELLS].tolist() for start in range(0, len(cells), BATCH_CELLS))
-        return set(chain.from_iterable(batches)) - {""}
+        return set(chain.from_iterable(batch.split("\0") for batch in self.batches(column))) - {""}
 
     def take(self, rows: Ints) -> Table:
         """These rows alone."""
