@@ -222,7 +222,7 @@ def test_a_bad_option_is_refused_by_name(tmp_path, options, words):
 
 def test_a_long_table_is_read_across_its_batches(tmp_path, monkeypatch):
     monkeypatch.setattr("cpmp_instances.readers.formats.text.PIECE", 100)
-    monkeypatch.setattr("cpmp_instances.readers.roles.numbers.BATCH_CELLS", 70)
+    monkeypatch.setattr("cpmp_instances.readers.tables.table.BATCH_CELLS", 70)
     text = "id,x,y,demand,remark\n" + "".join(f'c{k},{k},1,"{k * 9:,}","two\nlines"\n' for k in range(1200))
     assert read(tmp_path, text).demands.tolist() == [k * 9 for k in range(1200)]
     assert "row 1102," in refusal(read, tmp_path, text.replace("c1100,1100", "c1100,x"))
