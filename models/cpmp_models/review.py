@@ -12,6 +12,7 @@ import highspy
 import numpy as np
 
 from cpmp_instances.arrays import Floats
+from cpmp_instances.check import check_solution
 from cpmp_instances.instance import CAPACITY_TOLERANCE
 from cpmp_instances.solution import Solution
 from cpmp_models.arrays import Cut, Model, load, power_of_two
@@ -51,11 +52,17 @@ def solve_reviewed(
     """Run a model over the variables of `pairs`. Also returns the number of branch-and-bound nodes."""
     deadline = time.perf_counter() + effort.seconds + MENDING_SECONDS
     mend = partial(_mend_shares, pairs, model, deadline) if pairs.instance.split else partial(_cut_off, pairs)
+    vector = None if start is None else pairs.vector(start)
+    if start is not None and vector is not None and on_solution is not None:
+        # The model has no pair that costs more than going unserved, so the start as it holds it can be the better one.
+        held = pairs.solution(vector)
+        if check_solution(pairs.instance, held).objective < check_solution(pairs.instance, start).objective:
+            on_solution(held)
     best, bound, finished, nodes = solve_model(
         model,
         effort,
         Review(partial(_cleaned, pairs), mend),
-        start=None if start is None else pairs.vector(start),
+        start=vector,
         expected=pairs.expected_objective(),
         on_solution=lambda vector: on_solution and on_solution(pairs.solution(vector)),
         on_bound=on_bound,

@@ -69,6 +69,12 @@ def test_any_start_leads_to_the_optimum(method):
             assert (result.status, again.objective) == ("optimal", result.objective), seed
 
 
+@pytest.mark.parametrize("method", TAKING)
+def test_a_start_whose_one_fault_is_a_trip_dearer_than_going_unserved_leads_to_the_optimum(method):
+    result = solve(Instance.from_matrix([[1], [9]], p=1, unserved_cost=5), method, start=np.array([0, 0]), threads=1)
+    assert (result.status, result.objective) == ("optimal", 6)
+
+
 def test_a_start_that_breaks_a_least_load_is_repaired_on_its_own_sites():
     instance = Instance.from_points([[x, 0] for x in range(6)], p=2, min_load=3)
     with pytest.warns(InputWarning, match="least load of 3") as caught:
