@@ -1,6 +1,7 @@
 """The public names, arguments, flags and exit codes. Add to these lists; never take from them or reorder them."""
 
 import inspect
+import json
 import re
 from dataclasses import fields
 from functools import reduce
@@ -10,7 +11,9 @@ import click
 import pytest
 
 import cpmp_toolkit
-from cpmp_instances.check import Violation
+from cpmp_instances.check import ObjectiveParts, Violation
+from cpmp_instances.readers.tables.file_options import ROLES
+from cpmp_instances.solution import Shares
 from cpmp_toolkit.benching import files as bench_files
 from cpmp_toolkit.benching.references import Reference
 from cpmp_toolkit.benching.results import Row
@@ -22,7 +25,7 @@ from cpmp_toolkit.outputs import formats, sweep_files
 CLASSES = {
     "Instance": "n m p demands capacities weights required max_distance customer_ids site_ids with_p",
     "Result": "instance status objective lower_bound gap_percent seconds open_sites assignment method seed options "
-    "stopped_by iterations reason history shares objective_parts fewest_proven fewest_bound violations",
+    "stopped_by iterations reason history shares objective_parts fewest_proven fewest_bound violations solution",
     "Verification": "feasible objective violations optimal lower_bound gap_percent result summary",
     "Solution": "open_sites assignment",
     "Progress": "seconds objective lower_bound",
@@ -42,6 +45,8 @@ CLASSES = {
 }
 PARTS = {
     Violation: "rule message",
+    Shares: "customers sites fractions",
+    ObjectiveParts: "distance unserved opening",
     Row: "instance n p method reference objectives gaps best_gap average_gap spread",
     Reference: "value kind source",
 }
@@ -64,6 +69,10 @@ ARGUMENTS = {
     "Instance.with_p": "self p",
     "SweepResult.save": "self path",
     "SweepResult.plot": "self",
+    "CompareResult.save": "self path",
+    "OutageResult.save": "self path",
+    "Plan.percentile": "self percent",
+    "Plan.share_within": "self distance",
     "load_result": "path instance * allow_broken",
     "verify": "instance solution * open_sites optimal time_limit threads output progress",
     "export": "instance output",
@@ -114,6 +123,30 @@ FLAGS = {
     "bench": f"{INSTANCE_FLAGS} {SEARCH_FLAGS} --trials --reference-time-limit --records -o --output",
     "generate": "-n -p --seed --layout --fill -o --output",
 }
+OPTION_ROLES = {
+    "--column": "id name x y lat lon point node demand weight capacity",
+    "--site-column": "id name x y lat lon point node capacity required min_load opening_cost",
+    "--distance-column": "customer site distance",
+    "--network-column": "from to length reverse oneway",
+    "--sheet": "customers sites distances network streets",
+    "--crs": "customers sites",
+}
+FILE_FIELDS = {
+    "": "format status objective objective_parts lower_bound gap_percent seconds iterations reason version method seed "
+    "options instance inputs stopped_by history open_sites fewest_proven fewest_bound comparison shares assignment",
+    "objective_parts": "distance unserved opening",
+    "instance": "fingerprint customers sites p notes",
+    "inputs": "files options",
+    "comparison": "within before after opened kept closed moved_people better_people worse_people",
+    "comparison.after": "mean_trip longest_trip share_within overload unserved_people",
+}
+"""Of a result file, by the path to each object in it."""
+TABLES = {
+    "compare.sites": "site name change capacity load_before load_after",
+    "compare.customers": "customer name demand site_before site_after distance_before distance_after change outcome",
+    "outage.sites": "site name displaced left_out added_distance mean_added_distance longest_distance proof",
+    "outage.moves": "lost_site customer name demand site distance_before distance_after",
+}
 
 
 def public(name):
@@ -149,6 +182,7 @@ def test_the_tuples_keep_their_order_and_the_errors_their_bases():
         CLASSES["Solution"],
         CLASSES["Progress"],
     ]
+    assert [" ".join(kind._fields) for kind in (Shares, ObjectiveParts)] == [PARTS[Shares], PARTS[ObjectiveParts]]
     assert all(issubclass(public(name), public("CpmpError")) for name in ("InputError", "SaveError", "SearchError"))
     assert issubclass(public("InputError"), ValueError) and issubclass(public("InputWarning"), UserWarning)
 
@@ -203,6 +237,39 @@ def test_every_option_has_a_keyword_of_the_same_name(command):
     names = {flag.lstrip("-").replace("-", "_") for flag in flags_of(command) - {"-o", "--json"}}
     keywords = {*inspect.signature(public(command)).parameters, *inspect.signature(public("read_instance")).parameters}
     assert names - keywords == ({"output"} if command == "generate" else set())  # generate returns the instance
+
+
+def test_the_options_keep_their_roles():
+    assert {flag: set(roles) for flag, roles in ROLES.items()} == {
+        flag: set(roles.split()) for flag, roles in OPTION_ROLES.items()
+    }
+
+
+@pytest.fixture
+def divided(tmp_path):
+    """A result with every field: of an instance from a file, with the fewest sites and a divided customer."""
+    (tmp_path / "town.csv").write_text("id,x,y,demand\na,0,0,3\nb,4,0,1\nc,9,0,0\n")
+    instance = cpmp_toolkit.read_instance(tmp_path / "town.csv", p="least", capacity=2, split=True)
+    return cpmp_toolkit.solve(instance, "mip")
+
+
+def test_a_saved_plan_keeps_its_fields_and_its_first_columns(divided, tmp_path):
+    divided.save(tmp_path / "plan.json", baseline=divided)
+    stored = json.loads((tmp_path / "plan.json").read_text())
+    for path, names in FILE_FIELDS.items():
+        assert set(names.split()) <= set(reduce(dict.get, filter(None, path.split(".")), stored)), path
+    divided.save(tmp_path / "plan.csv")
+    assert (tmp_path / "plan.csv").read_text("utf-8-sig").startswith("customer,site,distance,demand")
+
+
+def test_the_tables_keep_their_columns(divided):
+    answers = {
+        "compare": cpmp_toolkit.compare(divided.instance, divided, divided),
+        "outage": cpmp_toolkit.outage(divided.instance, divided, threads=1),
+    }
+    for path, columns in TABLES.items():
+        verb, table = path.split(".")
+        assert set(columns.split()) <= set(getattr(answers[verb], table)), path
 
 
 def test_the_exit_codes_are_these():

@@ -4,12 +4,13 @@ import socket
 import sys
 import time
 from concurrent.futures import wait
+from dataclasses import replace
 
 import pytest
 from click.testing import CliRunner
 
 from cluster_fixture import PATIENCE_SECONDS, meanwhile, running_cluster, wait_until
-from cpmp_toolkit import InputError, bench, generate, sample_path
+from cpmp_toolkit import InputError, bench, generate, sample_path, sweep
 from cpmp_toolkit.cli import cli
 from cpmp_toolkit.runtime import cluster as cluster_module
 from cpmp_toolkit.runtime.executor_choice import open_executor
@@ -50,6 +51,14 @@ def test_a_bench_on_a_client_equals_the_local_one_and_leaves_the_client_open(clu
     assert there.complete
     assert there.rows[0].objectives == here.rows[0].objectives
     assert cluster.client.submit(abs, -2).result() == 2
+
+
+def test_shares_and_the_unserved_travel_to_the_workers_and_back(cluster):
+    instance = replace(generate(20, 4), split=True, unserved_cost=1e4, opening_costs=5.0)
+    there, here = (sweep(instance, [1, 2, 3], "mip", scheduler=each, threads=1) for each in (cluster.client, None))
+    for p, result in there.results.items():
+        assert len(result.shares.customers) and (result.assignment < 0).any()
+        assert (result.status, result.objective) == ("optimal", pytest.approx(here.results[p].objective))
 
 
 @pytest.mark.parametrize(
