@@ -38,6 +38,14 @@ def joined(groups: list[Lines]) -> Lines:
     return Lines(np.concatenate([group.points for group in groups]), _starts(counts))
 
 
+def chained(lines: Lines) -> Lines:
+    """With each line that starts where the one before it ends made a part of that one."""
+    inner = lines.starts[1:-1]
+    seams = inner[(lines.points[inner] == lines.points[inner - 1]).all(axis=1)]
+    starts = np.setdiff1d(lines.starts, seams, assume_unique=True)
+    return Lines(np.delete(lines.points, seams, axis=0), starts - np.searchsorted(seams, starts))
+
+
 def touching(lines: Lines, box: Floats) -> Lines:
     """The lines whose bounds meet the box, which is its lower left and its upper right corner."""
     if not len(lines.points):

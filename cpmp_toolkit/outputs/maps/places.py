@@ -12,7 +12,7 @@ from cpmp_instances.errors import InputError
 from cpmp_instances.instance import Instance
 from cpmp_instances.readers.formats.gis.geometry import WGS84, unit_of
 from cpmp_instances.streets.street_map import Lines
-from cpmp_toolkit.outputs.maps.lines import NO_LINES, straight, touching
+from cpmp_toolkit.outputs.maps.lines import NO_LINES, chained, straight, touching
 from cpmp_toolkit.results.figures import Plan
 
 STREETS_MARGIN = 0.6
@@ -94,7 +94,8 @@ class Places:
         streets = self.instance.labels.streets
         if streets is None:
             return NO_LINES
-        return touching(Lines(self.placed(streets.lines.points), streets.lines.starts), self.around(STREETS_MARGIN))
+        lines = Lines(self.placed(streets.lines.points), streets.lines.starts)
+        return chained(touching(lines, self.around(STREETS_MARGIN)))
 
 
 def _middle_meridian(longitudes: Floats) -> float:

@@ -22,8 +22,8 @@ MERCATOR_LIMIT = 85.051
 """The latitude at which the tiles end."""
 STEPS = 4_000_000
 """Positions are whole numbers, of which the map's longer side has this many."""
-MOST_POINTS, COARSE_STEP = 300_000, 1000
-"""Lines of more points keep one for each square with sides of so many steps."""
+MOST_POINTS, COARSE_STEP, COARSE_UNIT = 300_000, 1000, 100
+"""Lines of more points keep one for each square with sides of the coarse step, and are rounded to the coarse unit."""
 
 
 def map_data(report: Report) -> dict[str, Any]:
@@ -72,10 +72,10 @@ class _Grid:
 
     def lines(self, lines: Lines) -> dict[str, Any]:
         """Each point is given by its difference from the one before."""
-        lines = thinned(
-            Lines(self._steps(lines.points), lines.starts), COARSE_STEP if len(lines.points) > MOST_POINTS else 1
-        )
-        return {"moves": [short(np.diff(axis, prepend=0)) for axis in lines.points.T], "starts": lines.starts.tolist()}
+        step, unit = (COARSE_STEP, COARSE_UNIT) if len(lines.points) > MOST_POINTS else (1, 1)
+        lines = thinned(Lines(self._steps(lines.points), lines.starts), step)
+        moves = [short(np.diff((axis / unit).round(), prepend=0)) for axis in lines.points.T]
+        return {"unit": unit, "moves": moves, "counts": np.diff(lines.starts).tolist()}
 
 
 def _view(scene: Scene, view: View, grid: _Grid) -> dict[str, Any]:

@@ -45,9 +45,9 @@ def fitted(text: str, width: float, size: float, style: Style) -> str:
 
 
 def wrapped(text: str, width: float, size: float, style: Style) -> list[str]:
-    """Broken at spaces, and inside a word that no line could hold."""
+    """Broken at spaces, but not between a number and its metres, and inside a word that no line could hold."""
     lines, used = [""], 0.0
-    for word in re.findall(r"[^ ]+ *", text):
+    for word in re.findall(r"[^ ]*\d k?m\b[^ ]* *|[^ ]+ *", text):
         for part in [word] if width_of(word, size, style) <= width else list(word):
             if lines[-1] and used + width_of(part.rstrip(), size, style) > width:
                 lines, used = [*lines, ""], 0.0

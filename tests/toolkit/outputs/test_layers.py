@@ -12,10 +12,12 @@ from matplotlib.figure import Figure
 from pyogrio import list_layers, raw, read_info
 
 from cpmp_instances.errors import InputError, InputWarning
+from cpmp_instances.streets.street_map import Lines
 from cpmp_toolkit import read_instance
 from cpmp_toolkit.outputs.formats import check_outputs
 from cpmp_toolkit.outputs.maps.antimeridian import cut_line
 from cpmp_toolkit.outputs.maps.background import read_background
+from cpmp_toolkit.outputs.maps.lines import chained, pieces
 from cpmp_toolkit.outputs.maps.places import Places
 from plans import CUSTOMERS, SITES, result_of, small_result
 from reports import COSTS, HOSTILE, baseline_of, divided, layer_file, on_streets, squares
@@ -63,6 +65,12 @@ def test_geojson_wraps_longitudes_and_is_cut_at_the_antimeridian(tmp_path, east)
 )
 def test_a_line_is_cut_where_it_crosses_the_antimeridian(line, parts):
     assert [part.tolist() for part in cut_line(np.array(line, float))] == parts
+
+
+def test_lines_that_meet_end_to_start_are_chained():
+    points = np.array([[0, 0], [1, 0], [1, 0], [2, 0], [2, 0], [2, 1], [5, 5], [6, 6], [6, 6], [7, 6]], float)
+    found = [line.tolist() for line in pieces(chained(Lines(points, np.arange(0, 11, 2))))]
+    assert found == [[[0, 0], [1, 0], [2, 0], [2, 1]], [[5, 5], [6, 6], [7, 6]]]
 
 
 def test_layers_show_the_unserved_the_split_and_the_baseline(tmp_path):

@@ -300,7 +300,9 @@ def test_names_in_a_crowd_cover_no_site(visit):
     assert shapely.union_all(names).area == pytest.approx(shapely.area(names).sum())
 
 
-def test_routes_streets_and_a_background_are_drawn_with_the_credit(visit, tmp_path):
+@pytest.mark.parametrize("most_points", [map_data.MOST_POINTS, 0], ids=["exact", "coarse"])
+def test_routes_streets_and_a_background_are_drawn_with_the_credit(visit, tmp_path, monkeypatch, most_points):
+    monkeypatch.setattr(map_data, "MOST_POINTS", most_points)
     coast = layer_file(tmp_path / "land.geojson", shapely.box(-1, -1, 0.005, 1))
     page = visit(on_streets(tmp_path), background=coast)
     expect(page.locator("#credit")).to_have_text("© OpenStreetMap contributors")

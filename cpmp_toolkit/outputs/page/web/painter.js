@@ -1,7 +1,7 @@
 // Draws a plan on a canvas. `state` holds the plan, the colouring, the lost site if any, and the boxes that are ticked.
 
 const MOST_LINES = 5000, MOST_ROUTES = 30000; // with more in view they would hide the colours, and be slow to draw
-const MOST_STREETS = 100000;
+const MOST_STREET_POINTS = 300000;
 const MOST_NAMES = 80;
 const LAND = "#f3f1ea", COAST = "#a9b1ba", STREET = "#d3d7dc", BYSTANDER = "#d5dae0";
 
@@ -58,11 +58,12 @@ function makePainter(map) {
   function paintGround(context, view, state) {
     Object.assign(context, { fillStyle: LAND, globalAlpha: map.tiles ? 0.4 : 1, lineJoin: "round" });
     fill(context, view, areas, areas.inView(view));
-    const rings = districts.inView(view), near = streets.inView(view);
+    const rings = districts.inView(view);
     context.globalAlpha = 0.3;
     inColours(context, state, rings, (k) => colourOf(state, map.districts.customer[k]), (group) => fill(context, view, districts, group));
     stroke(context, view, districts, rings, { globalAlpha: 1, strokeStyle: "#fff", lineWidth: 1 });
-    if (near.length <= MOST_STREETS) stroke(context, view, streets, near, { strokeStyle: STREET, lineWidth: 0.8 });
+    const near = streets.pointsInView(view) <= MOST_STREET_POINTS ? streets.inView(view) : [];
+    stroke(context, view, streets, near, { strokeStyle: STREET, lineWidth: 0.8 });
     stroke(context, view, strokes, strokes.inView(view), { strokeStyle: COAST, lineWidth: 1 });
   }
 

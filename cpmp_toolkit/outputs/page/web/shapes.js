@@ -13,10 +13,15 @@ function inView(view, [xs, ys], among = range(xs.length)) {
   return among.filter((k) => xs[k] >= left && xs[k] <= right && ys[k] >= top && ys[k] <= bottom);
 }
 
+function runningTotals(steps, unit) {
+  const totals = new Float64Array(steps.length);
+  for (let k = 0, total = 0; k < steps.length; k++) totals[k] = unit * (total += steps[k]);
+  return totals;
+}
+
 // Polylines, from the differences between their points.
-function readLines({ moves, starts }) {
-  const running = (steps, total = 0) => steps.map((step) => (total += step));
-  const [xs, ys] = moves.map((steps) => running(steps));
+function readLines({ unit, moves, counts }) {
+  const [xs, ys] = moves.map((steps) => runningTotals(steps, unit)), starts = runningTotals([0].concat(counts), 1);
 
   function touches([left, right, top, bottom], k) {
     let sides = 0;
@@ -30,6 +35,12 @@ function readLines({ moves, starts }) {
     inView(view) {
       const box = windowOf(view);
       return range(starts.length - 1).filter((k) => touches(box, k));
+    },
+    pointsInView(view) {
+      const [left, right, top, bottom] = windowOf(view);
+      let count = 0;
+      for (let at = 0; at < xs.length; at++) count += xs[at] >= left && xs[at] <= right && ys[at] >= top && ys[at] <= bottom;
+      return count;
     },
     trace(context, { x, y, scale }, k) {
       context.moveTo(x + xs[starts[k]] * scale, y + ys[starts[k]] * scale);
