@@ -117,6 +117,22 @@ def test_a_layer_in_any_system_gives_metres_and_routes_in_that_of_the_places(tmp
     assert instance.labels.streets.credit == ""
 
 
+@pytest.mark.parametrize(
+    "cell",
+    [
+        lambda line: line.wkt,
+        lambda line: "SRID=4326;" + shapely.MultiLineString([line]).wkt,
+        lambda line: shapely.to_wkb(shapely.set_srid(line, 4326), hex=True, include_srid=True),
+    ],
+)
+def test_a_csv_file_may_hold_the_lines_in_a_column(tmp_path, cell):
+    cells = [cell(shapely.LineString([degrees(*point) for point in line])) for line, _ in CORNER]
+    text = 'street,the_geom,length\nA,"{}",600\nplanned,,1\nB,"{}",400\n'.format(*cells)
+    assert_metres(on_map(tmp_path, write(tmp_path, "town.csv", text), *TRIP), [[10 + 400 + 300 + 20]])
+    broken = write(tmp_path, "town.csv", text.replace(cells[1], cells[1][:-9]))
+    assert "row 4, column the_geom" in refusal(on_map, tmp_path, broken, *TRIP)
+
+
 def test_of_a_geopackage_with_nodes_and_edges_the_lines_are_read(tmp_path):
     path, edges = tmp_path / "town.gpkg", utm_layer()
     edges.centroid.to_file(path, layer="nodes")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import warnings
 from typing import Any
 
@@ -16,6 +17,7 @@ from cpmp_instances.readers.formats.sources import Input
 from cpmp_instances.readers.roles.columns import Columns
 from cpmp_instances.readers.roles.directions import read_directions
 from cpmp_instances.readers.roles.numbers import Field
+from cpmp_instances.readers.roles.point_cells import with_cell_points
 from cpmp_instances.readers.street_maps.attributes import apply_rules, credit_of, kind_column, stated_lengths
 from cpmp_instances.readers.street_maps.map_file import MapFile
 from cpmp_instances.readers.tables.column_names import folded, plain
@@ -27,10 +29,12 @@ from cpmp_instances.streets.street_map import Lines
 DEGREE_DECIMALS = 8
 PLANAR_DECIMALS = 3
 """Vertices are one if they agree to about a millimetre."""
+_LINE_CELL = re.compile(r"(SRID=\d+;)?(MULTI)?LINESTRING|010[25]0000[0-9A-F]{32}", re.IGNORECASE)
+"""The start of a line as well-known text, or as PostGIS prints well-known binary."""
 
 
 def read_line_layer(source: Source, mode: str, reading: Reading) -> MapFile:
-    table = Input(source, "streets", reading).table(MOST_PLACES)
+    table = _with_cell_lines(Input(source, "streets", reading).table(MOST_PLACES))
     shapes, rows = _lines(table)
     columns = Columns(table, reading.named, reading.option)
     usable, directions, notes = _access(columns, mode)
@@ -61,6 +65,15 @@ def numbered(rows: Floats) -> Ints:
     order, numbers = np.lexsort(rows.T), np.zeros(len(rows), np.int64)
     numbers[order[1:]] = np.cumsum((rows[order[1:]] != rows[order[:-1]]).any(axis=1))
     return numbers
+
+
+def _with_cell_lines(table: Table) -> Table:
+    """A table that is no layer may have its lines in a column, as CSV exports do."""
+    if table.shapes is None:
+        for column in range(len(table.header)):
+            if any(map(_LINE_CELL.match, table.sample(column))):
+                return with_cell_points(table.take(np.flatnonzero(list(map(bool, table.text(column))))), column)
+    return table
 
 
 def _lines(table: Table) -> tuple[Any, Ints]:
