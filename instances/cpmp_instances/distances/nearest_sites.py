@@ -13,24 +13,31 @@ from cpmp_instances.distances import ListDistances
 from cpmp_instances.distances.graph import Graph
 from cpmp_instances.jit import int64, kernel, tiny
 
-OPEN_SITES_IN_REACH = 8
-"""A list is long enough to hold this many open sites, on average. More costs time; fewer may cut off good solutions."""
-SPREAD_SITES = 8
-"""Where lists must be shorter, each also gets this many of p sites that are spread like the customers."""
-MOST_LABELS = 30_000_000
-"""Every node keeps a list while searching, customer or not, at 12 bytes an entry."""
-PILOT_SITES = 8
-"""Long lists are cut off at the distance of this many sampled sites. More gives evener lists; fewer is faster."""
-PILOT_SURPLUS = 1.3
-"""The cut-off aims at this many times a full list. More leaves fewer lists short; less is faster."""
-PILOT_LEAST_LISTS = 8
-"""The cut-off repays its own search only if the sites would fill this many lists."""
-RADIUS_GROWTH = 1.25
-"""From one round of the searches to the next. More lets far sites in that are pushed out again; less adds rounds."""
-LONGEST_RESUMED_LIST = 128
-"""A search that goes on in a later round looks for its site in each list, which costs too much in longer ones."""
-LANDMARKS = 4
-"""Far-apart customers whose distances stand in for coordinates. Each costs a search of the whole graph."""
+
+class ShortlistParameters(NamedTuple):
+    """How long each customer's list of sites is, and how the searches for it are cut short."""
+
+    open_sites_in_reach: int = 8
+    """A list is long enough to hold this many open sites, on average. More is slower; fewer may lose good plans."""
+    spread_sites: int = 8
+    """Where memory cuts the lists short, each also gets this many of p sites that are spread like the customers."""
+    most_labels: int = 30_000_000
+    """Every node keeps a list while searching, customer or not, at 12 bytes an entry."""
+    pilot_sites: int = 8
+    """Long lists are cut off at the distance of this many sampled sites. More is evener; fewer is faster."""
+    pilot_surplus: float = 1.3
+    """The cut-off aims at this many times a full list. More leaves fewer lists short; less is faster."""
+    pilot_least_lists: int = 8
+    """The cut-off repays its own search only if the sites would fill this many lists."""
+    radius_growth: float = 1.25
+    """From one round of the searches to the next. More lets in far sites, to be pushed out; less adds rounds."""
+    longest_resumed_list: int = 128
+    """A search that goes on in a later round looks for its site in each list, which costs too much in longer ones."""
+    landmarks: int = 4
+    """Far-apart customers whose distances stand in for coordinates. Each costs a search of the whole graph."""
+
+
+PARAMETERS = ShortlistParameters()
 BATCH_VISITS = 1_000_000
 """Nodes visited between two returns to Python, which is when Ctrl-C is noticed."""
 
@@ -56,9 +63,9 @@ class Frontier(NamedTuple):
 
 def shortlist(network: Graph, p: int, most_pairs: int) -> tuple[ListDistances, Floats]:
     n, m = network.shape
-    wanted = min(m, math.ceil(OPEN_SITES_IN_REACH * m / p))
-    room = max(2, min(most_pairs // n, MOST_LABELS // network.node_count))
-    spread = min(SPREAD_SITES, p, room // 2) if room < wanted else 0
+    wanted = min(m, math.ceil(PARAMETERS.open_sites_in_reach * m / p))
+    room = max(2, min(most_pairs // n, PARAMETERS.most_labels // network.node_count))
+    spread = min(PARAMETERS.spread_sites, p, room // 2) if room < wanted else 0
     count = min(wanted, room - spread)
     order = np.random.default_rng(0).permutation(m)
     near = _nearest(network, order, count, _ceiling(network, order, count))
@@ -82,10 +89,10 @@ def _lists(distances: Floats, sites: Ints, m: int) -> ListDistances:
 
 def _ceiling(network: Graph, order: Ints, count: int) -> Floats | None:
     """For each node, a distance that holds somewhat more than `count` sites, to stop even the first searches."""
-    if count <= LONGEST_RESUMED_LIST or len(order) < PILOT_LEAST_LISTS * count:
+    if count <= PARAMETERS.longest_resumed_list or len(order) < PARAMETERS.pilot_least_lists * count:
         return None
-    sample = order[: round(len(order) * PILOT_SITES / (PILOT_SURPLUS * count))]
-    return np.nextafter(_nearest(network, sample, PILOT_SITES, everywhere=True).omitted, np.inf)
+    sample = order[: round(len(order) * PARAMETERS.pilot_sites / (PARAMETERS.pilot_surplus * count))]
+    return np.nextafter(_nearest(network, sample, PARAMETERS.pilot_sites, everywhere=True).omitted, np.inf)
 
 
 def _nearest(
@@ -103,7 +110,7 @@ def _nearest(
     graph = (frozen(network.starts.view()), frozen(network.tails.view()), frozen(network.lengths.view()))
     frontier = Frontier(sites.astype(np.int32), network.site_nodes[sites].astype(np.int32), np.zeros(len(sites)))
     beyond = Frontier(np.empty(2 * room, np.int32), np.empty(2 * room, np.int32), np.empty(2 * room))
-    radius, resumed = 0.0 if ceiling is None and count <= LONGEST_RESUMED_LIST else math.inf, False
+    radius, resumed = 0.0 if ceiling is None and count <= PARAMETERS.longest_resumed_list else math.inf, False
     while True:
         done, pieces = 0, []
         while done < len(frontier.sites):
@@ -112,7 +119,7 @@ def _nearest(
         frontier = Frontier(*map(np.concatenate, zip(*pieces, strict=True)))
         if not len(frontier.sites) or (not everywhere and omitted[network.customer_nodes].max() <= radius):
             return nearest
-        radius, resumed = RADIUS_GROWTH * float(np.median(frontier.distances)), True
+        radius, resumed = PARAMETERS.radius_growth * float(np.median(frontier.distances)), True
 
 
 @kernel
@@ -237,7 +244,7 @@ def _landmark_distances(network: Graph) -> Floats:
     graph, nodes = network.backward_graph(), network.customer_nodes
     columns: list[Floats] = []
     landmark = 0
-    for _ in range(LANDMARKS + 1):
+    for _ in range(PARAMETERS.landmarks + 1):
         distances = csgraph.dijkstra(graph, directed=False, indices=nodes[landmark])[nodes]
         reached = np.isfinite(distances)
         columns.append(np.where(reached, distances, 2 * distances[reached].max() + 1))

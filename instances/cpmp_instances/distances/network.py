@@ -16,9 +16,9 @@ from cpmp_instances.distances.graph import Graph
 MATRIX_PAIRS = 4_000_000
 """Up to this many pairs, all distances are worked out once and kept."""
 MATRIX_VISITS = 30_000_000
-"""Unless that would visit more nodes than this, which takes some seconds."""
+"""No matrix is made if its searches would visit more nodes than this, which takes some seconds."""
 ALWAYS_MATRIX_PAIRS = 300_000
-"""So few pairs are kept however large the graph is."""
+"""Up to this many pairs get a matrix however large the graph is."""
 BATCH_VISITS = 2_000_000
 """Nodes visited between two returns to Python, which is when Ctrl-C is noticed."""
 SEARCH_MARGIN = 1.5

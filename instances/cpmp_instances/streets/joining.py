@@ -24,13 +24,13 @@ class JoiningParameters(NamedTuple):
     large_length: float = 50_000.0
     """A part with this length of streets is large."""
     large_share: float = 0.5
-    """So is one with this share of the longest part's length."""
+    """A part with this share of the longest part's length is large, however short it is."""
     island_gap: float = 250.0
     """A small part lies apart if no longer part that places may join comes this near."""
     long_island: float = 2_000.0
     """A part with this length of streets needs only `long_island_gap`."""
     long_island_gap: float = 50.0
-    """The width of a river, and more than that of a fence or a street."""
+    """Sets a long part apart: the width of a river, and more than that of a fence or a street."""
 
 
 PARAMETERS = JoiningParameters()

@@ -19,8 +19,8 @@ def large(monkeypatch):
     """Makes a small graph behave as a large one does."""
     monkeypatch.setattr(network, "ALWAYS_MATRIX_PAIRS", 0)
     monkeypatch.setattr(network, "MATRIX_PAIRS", 0)
-    monkeypatch.setattr(network_shortlist, "PILOT_SITES", 2)
-    monkeypatch.setattr(network_shortlist, "LONGEST_RESUMED_LIST", 11)
+    small = network_shortlist.ShortlistParameters(pilot_sites=2, longest_resumed_list=11)
+    monkeypatch.setattr(network_shortlist, "PARAMETERS", small)
 
 
 def random_graph(seed, nodes=150):

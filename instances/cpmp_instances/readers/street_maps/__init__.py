@@ -18,7 +18,7 @@ from cpmp_instances.readers.street_maps.lengths import in_metres
 from cpmp_instances.readers.street_maps.line_layer import read_line_layer
 from cpmp_instances.readers.street_maps.map_file import MapFile
 from cpmp_instances.readers.street_maps.osmnx import read_osmnx
-from cpmp_instances.readers.street_maps.placing import place
+from cpmp_instances.readers.street_maps.placing import in_one_system
 from cpmp_instances.readers.tables.file_options import Reading
 from cpmp_instances.streets.chains import chains_of, interpolated
 from cpmp_instances.streets.joining import join_places
@@ -32,7 +32,7 @@ _TRAVEL = {"walk": "walking", "drive": "driving"}
 
 def read_streets(source: Source, mode: str | None, reading: Reading, customers: Places, sites: Places) -> Measured:
     mode, n = mode or "walk", customers.count
-    placed = place(_read_map(source, mode, reading), customers, sites)
+    placed = in_one_system(_read_map(source, mode, reading), customers, sites)
     file, surface = placed.file, placed.surface
     ways, notes = file.ways, [*file.notes, *placed.notes]
     if file.lengths is not None:

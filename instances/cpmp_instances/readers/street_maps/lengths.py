@@ -15,7 +15,7 @@ METRES = {"m": 1.0, "km": 1000.0, "mi": 1609.344, "ft": 0.3048}
 SAME_UNIT = 0.05
 """A column that names no unit is in the one that brings the typical line within this share of its drawn length."""
 PLAUSIBLE = (0.5, 20.0)
-"""Otherwise it is in metres, if the typical line is between these multiples of its drawn length."""
+"""A column is doubted unless it puts the typical line between these multiples of its drawn length."""
 
 
 def in_metres(name: str, stated: StatedLengths, drawn: Floats) -> tuple[Floats | None, str]:

@@ -63,7 +63,7 @@ class Placed:
         return points.min(axis=0), points.max(axis=0)
 
 
-def place(file: MapFile, customers: Places, sites: Places) -> Placed:
+def in_one_system(file: MapFile, customers: Places, sites: Places) -> Placed:
     for places in (customers, sites):
         if places.points is None:
             raise InputError(f"{places.name} has no coordinates, which --streets needs. Add them, or use --network.")
