@@ -1,24 +1,32 @@
-"""What becomes of a start that is not feasible."""
+"""Repairs a start that is not feasible.
+
+Without variants the jitted repair does it. With them, a small problem goes to the MIP on the start's own sites. A large
+one leaves the excess unserved where that is allowed, and is otherwise repaired as if it had no variants.
+"""
 
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
+from cpmp_instances.arrays import Ints
 from cpmp_instances.check import check_solution
 from cpmp_instances.errors import InputWarning
+from cpmp_instances.infeasibility import is_plainly_infeasible
 from cpmp_instances.instance import Instance
 from cpmp_instances.solution import Solution
-from cpmp_toolkit.runtime.run import Run
+from cpmp_toolkit.runtime.run import InnerRun, Run
 
 REPAIR_SHARE = 0.5
 """Of the time limit. A start beyond repair must leave the method time to find its own."""
-MOST_DISTANCES = 20_000_000
-"""With variants, a start is repaired only if its customers times its sites are at most this many."""
+MIP_CUSTOMERS = 2000
+"""The most customers for a repair by the MIP, whose first relaxation cannot be interrupted."""
 NEAREST_SITES = 12
-"""With variants, each customer is offered its own site and this many of the start's nearest."""
+"""The MIP offers each customer its own site and this many of the start's nearest."""
+SPARE_ROOM = 1.05
+"""Where everyone must be served, sites join the start's until they hold this many times the demand."""
 
 
 def start_complaint(instance: Instance, start: Solution) -> str:
@@ -28,7 +36,7 @@ def start_complaint(instance: Instance, start: Solution) -> str:
 
 
 def warm_up_repair(instance: Instance) -> None:
-    if not instance.has_variants:
+    if not instance.has_variants or (instance.n > MIP_CUSTOMERS and not instance.allows_unserved):
         from cpmp_heuristics.repair import warm_up  # numba is loaded only where it is needed
 
         warm_up()
@@ -42,39 +50,71 @@ def begin_from(run: Run, start: Solution) -> None:
 
 def offer_repaired(run: Run, start: Solution) -> bool:
     """Whether the run has taken a solution near the start."""
-    end = run.seconds + REPAIR_SHARE * run.seconds_left
-    repair = _reassigned if run.instance.has_variants else _repaired
-    repaired = repair(run.instance, start, run.settings.seed, lambda: run.seconds > end or run.should_stop())
+    instance = run.instance
+    allowance = InnerRun(run, instance, replace(run.settings, time_limit=REPAIR_SHARE * run.seconds_left))
+    if not instance.has_variants:
+        repaired = _by_local_search(instance, start, allowance)
+    elif instance.n <= MIP_CUSTOMERS:
+        repaired = _by_the_mip(instance, start, allowance)
+    elif instance.allows_unserved:
+        repaired = _with_excess_unserved(instance, start)
+    else:
+        count = min(instance.p, len(_sites_to_use(instance, start)))
+        nothing = np.zeros(instance.m)
+        plain = replace(instance.with_p(count), split=False, min_loads=nothing, opening_costs=nothing)
+        repaired = None if is_plainly_infeasible(plain) else _by_local_search(plain, Solution(*start), allowance)
     return repaired is not None and run.offer(repaired)
 
 
-def _repaired(instance: Instance, start: Solution, seed: int, should_stop: Callable[[], bool]) -> Solution | None:
+def _by_local_search(instance: Instance, start: Solution, run: Run) -> Solution | None:
     from cpmp_heuristics.problem import make_problem
     from cpmp_heuristics.repair import repair
     from cpmp_toolkit.engine.shortlist import shortlisted
 
-    return repair(make_problem(shortlisted(instance, start)[0]), start, np.random.default_rng(seed), should_stop)
+    problem = make_problem(shortlisted(instance, start)[0])
+    return repair(problem, start, np.random.default_rng(run.settings.seed), run.should_stop)
 
 
-def _reassigned(instance: Instance, start: Solution, seed: int, should_stop: Callable[[], bool]) -> Solution | None:
-    """The best that the root node of the MIP finds on the start's sites, with the largest others if they are few."""
+def _sites_to_use(instance: Instance, start: Solution) -> Ints:
+    """The required sites, the start's from the busiest down, and the largest others while sites or room are short."""
+    customers_at = np.bincount(start.flows().sites, minlength=instance.m)
+    is_kept = instance.required | (customers_at > 0)
+    is_kept[start.open_sites] = True
+    order = np.lexsort((-instance.capacities, -customers_at, ~is_kept, ~instance.required))
+    needed = 0.0 if instance.allows_unserved else SPARE_ROOM * instance.demands.sum()
+    for_room = int(np.searchsorted(np.cumsum(instance.capacities[order]), needed)) + 1
+    return order[: max(int(is_kept.sum()), instance.min_p, for_room)]
+
+
+def _by_the_mip(instance: Instance, start: Solution, run: Run) -> Solution | None:
+    """The best that the root node finds."""
     from cpmp_models.reduced import solve_pairs
 
-    used, everyone = start.flows(), np.arange(instance.n)
-    is_offered = instance.required.copy()
-    is_offered[start.open_sites] = is_offered[used.sites] = True
-    others = np.argsort(np.where(is_offered, np.inf, -instance.capacities), kind="stable")
-    is_offered[others[: max(0, instance.min_p - int(is_offered.sum()))]] = True
-    sites = np.flatnonzero(is_offered)
-    if instance.n * len(sites) > MOST_DISTANCES:
-        return None
+    used, everyone, sites = start.flows(), np.arange(instance.n), _sites_to_use(instance, start)
     nearest = np.argsort(instance.distances.between(everyone[:, None], sites[None, :]), axis=1)[:, :NEAREST_SITES]
     owners = sites[instance.own_customers[sites] >= 0]
     return solve_pairs(
         instance,
         np.concatenate([np.repeat(everyone, nearest.shape[1]), used.customers, instance.own_customers[owners]]),
         np.concatenate([sites[nearest].ravel(), used.sites, owners]),
-        should_stop=should_stop,
+        seconds=run.seconds_left,
+        should_stop=run.should_stop,
         node_limit=1,
-        seed=seed,
+        seed=run.settings.seed,
     ).solution
+
+
+def _with_excess_unserved(instance: Instance, start: Solution) -> Solution:
+    """Each site keeps its own node and the nearest of its customers that fit. A least load may stay broken."""
+    sites, assignment = _sites_to_use(instance, start)[: instance.p], start.assignment.copy()
+    owners = sites[instance.own_customers[sites] >= 0]
+    assignment[instance.own_customers[owners]] = owners
+    served = np.flatnonzero(np.isin(assignment, sites))
+    served = served[np.isfinite(instance.costs(served, assignment[served]))]
+    at = assignment[served]
+    served = served[np.lexsort((instance.distances.between(served, at), instance.own_customers[at] != served, at))]
+    at, totals = assignment[served], np.append(0.0, np.cumsum(instance.demands[served]))
+    kept = served[totals[1:] - totals[np.searchsorted(at, at)] <= instance.capacities[at]]
+    repaired = np.full(instance.n, -1)
+    repaired[kept] = assignment[kept]
+    return Solution(np.sort(sites), repaired)
