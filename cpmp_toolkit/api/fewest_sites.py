@@ -19,7 +19,7 @@ from cpmp_instances.infeasibility.reach import usable_pairs
 from cpmp_instances.instance import Instance
 from cpmp_instances.solution import Solution
 from cpmp_toolkit.api.start_repair import offer_repaired, warm_up_repair
-from cpmp_toolkit.methods import module_for
+from cpmp_toolkit.methods import METHODS
 from cpmp_toolkit.runtime.run import InnerRun, Run
 from cpmp_toolkit.runtime.settings import Settings
 
@@ -106,7 +106,7 @@ class _Improvement(InnerRun):
 
 def warm_up(instance: Instance, settings: Settings) -> None:
     for problem in (instance.with_p(instance.p), _at_most(instance, instance.p, 0)):
-        module_for(problem, settings.method).warm_up(problem, settings)
+        METHODS[settings.method].load().warm_up(problem, settings)
         warm_up_repair(problem)
 
 
@@ -147,7 +147,7 @@ def _settings(run: Run, seconds: float) -> Settings:
 
 def _run_method(run: Run, inner: Run) -> None:
     if not inner.should_stop():
-        module_for(inner.instance, run.settings.method).search(inner)
+        METHODS[run.settings.method].load().search(inner)
         run.iterations += inner.iterations
 
 

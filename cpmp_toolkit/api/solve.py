@@ -22,7 +22,7 @@ from cpmp_toolkit.api.settings import make_settings
 from cpmp_toolkit.api.start_repair import begin_from, start_complaint, warm_up_repair
 from cpmp_toolkit.api.study_file import write_study
 from cpmp_toolkit.api.weightless import with_weightless_nearby
-from cpmp_toolkit.methods import METHODS, module_for, refuse_variants
+from cpmp_toolkit.methods import METHODS, refuse_variants
 from cpmp_toolkit.outputs.atomic import PathLike, Paths
 from cpmp_toolkit.outputs.report_options import ReportOptions
 from cpmp_toolkit.results.any_plan import as_baseline
@@ -162,7 +162,7 @@ def _prepare(run: Run, start: Solution | None) -> Worker:
         if instance.p_rule == "least":
             fewest_sites.warm_up(instance, settings)
         else:
-            module_for(instance, settings.method).warm_up(instance, settings)
+            METHODS[settings.method].load().warm_up(instance, settings)
         if isinstance(instance.distances, ComputedDistances):
             instance.distances.warm_up()
         if broken is not None:
@@ -176,7 +176,7 @@ def _prepare(run: Run, start: Solution | None) -> Worker:
         if isinstance(run, fewest_sites.FewestRun):
             fewest_sites.search(run)
         else:
-            module_for(instance, settings.method).search(run)
+            METHODS[settings.method].load().search(run)
 
     return Worker(run, warm_up, search)
 

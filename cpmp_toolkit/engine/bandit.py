@@ -2,26 +2,51 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
+from enum import IntEnum
+from typing import NamedTuple
+
 import numpy as np
 
-LEAST_SHARE = 0.12
-"""Of the work, for a way that gains nothing. More notices a change sooner, and wastes more."""
-MEMORY = 0.93
-"""What a way's record keeps of its weight with each new job. More judges on more evidence, and staler."""
+
+class BanditParameters(NamedTuple):
+    """How soon the shares follow the gains."""
+
+    least_share: float = 0.15
+    """Against the best way's 1, for a way that gains nothing. More notices a change sooner, and wastes more."""
+    memory: float = 0.25
+    """A record fades over this share of all the work so far. More judges on more evidence, and staler."""
+    least_memory: float = 2e8
+    """The same in work, at the start."""
+
+
+BANDIT = BanditParameters()
+
+
+class Way(IntEnum):
+    WHOLE_FLOW = 0
+    WINDOW_TREE = 1
+    WINDOW_FLOW = 2
 
 
 class Bandit:
-    def __init__(self, ways: int) -> None:
-        self._gains, self._work, self._spent = np.zeros((3, ways))
+    def __init__(self) -> None:
+        self._gains, self._work, self._spent, self._total = np.zeros((4, len(Way)))
 
-    def choose(self) -> int:
-        """The way that is furthest behind its share of the recent work."""
+    def choose(self, ways: Sequence[Way]) -> Way:
+        """The one of these ways that is furthest behind its share of the recent work."""
         rates = self._gains / np.maximum(self._work, 1.0)
-        shares = LEAST_SHARE + (rates / rates.max()) ** 2 if rates.any() else np.ones(len(rates))
-        return int(np.argmin(self._spent / shares))
+        shares = BANDIT.least_share + (rates / rates.max()) ** 2 if rates.any() else np.ones(len(rates))
+        return min(ways, key=lambda way: self._spent[way] / shares[way])
 
-    def learn(self, way: int, gain: float, work: float) -> None:
-        self._gains[way] = MEMORY * self._gains[way] + gain
-        self._work[way] = MEMORY * self._work[way] + work
-        self._spent *= MEMORY
+    def learn(self, way: Way, gain: float, work: float) -> None:
+        kept = _kept(work, self._total[way])
+        self._gains[way], self._work[way] = kept * self._gains[way] + gain, kept * self._work[way] + work
+        self._spent *= _kept(work, self._total.sum())
         self._spent[way] += work
+        self._total[way] += work
+
+
+def _kept(work: float, total: float) -> float:
+    return math.exp(-work / (BANDIT.least_memory + BANDIT.memory * total))

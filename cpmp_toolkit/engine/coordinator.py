@@ -47,7 +47,7 @@ class Coordinator:
 
     def _start(self, source: JobSource) -> bool:
         executor = self._remote if source.remote else self._local
-        spare = min(executor.workers, self._run.instance.p // CLUSTERS_PER_SPARE_JOB)
+        spare = min(executor.workers, len(self._state.incumbent.sites) // CLUSTERS_PER_SPARE_JOB)
         if sum(each.executor is executor for each in self._running) >= executor.workers + spare:
             return False
         job = source.next_job(sum(each.source is source for each in self._running))

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpmp_heuristics.local_search.construction import sites_by_demand
+from cpmp_heuristics.candidate import Candidate
 from cpmp_heuristics.local_search.flow_heuristic import FlowHeuristic
-from cpmp_heuristics.local_search.penalty_search import Candidate, penalty_search
+from cpmp_heuristics.local_search.penalty_search import penalty_search
+from cpmp_heuristics.local_search.site_count import first_sites
 from cpmp_heuristics.neighbours import costs_to, nearest
 from cpmp_heuristics.problem import without_longer
-from cpmp_heuristics.relaxation.core import pairs_of
 from cpmp_heuristics.relaxation.range_search import gather, make_site_index
 from cpmp_instances.arrays import Ints
 from cpmp_instances.infeasibility import only_the_mip_can_tell
@@ -48,7 +48,7 @@ OPENING = OpeningParameters()
 def find_first_solution(presolved: Presolved) -> None:
     """Offer a solution to the run, unless that ends first. Stand-ins for "no road" count as forbidden at first."""
     limit, found = stand_in_distance(presolved.problem), None
-    if limit < math.inf:
+    if limit < math.inf and not presolved.instance.allows_unserved:
         narrower = copy(presolved)
         narrower.problem = without_longer(presolved.problem, limit)
         found = first_solution(narrower, whole=False)
@@ -64,17 +64,8 @@ def first_solution(presolved: Presolved, *, whole: bool = True) -> Candidate | N
     lower_bound: LowerBound | None = None
     heuristic: FlowHeuristic | None = None
     for attempt in itertools.count():
-        sites = sites_by_demand(problem, neighbours, rng)
-        covered = np.isfinite(costs_to(problem, sites, nearest(problem, sites, 1))).all()
-        repair_with = rng if covered else None
-        found = penalty_search(
-            problem,
-            neighbours,
-            sites,
-            sweeps=OPENING.quick_sweeps,
-            repair_with=repair_with,
-            should_stop=run.should_stop,
-        )
+        sites = first_sites(problem, neighbours, rng, attempt)
+        found = _by_local_search(presolved, sites, rng)
         if found is None and not run.should_stop():
             heuristic = heuristic or FlowHeuristic(problem, neighbours, make_site_index(problem), rng)
             found = _by_flow(presolved, heuristic, sites, attempt)
@@ -88,6 +79,19 @@ def first_solution(presolved: Presolved, *, whole: bool = True) -> Candidate | N
         if found is not None or run.should_stop() or not whole:
             break
     return found
+
+
+def _by_local_search(presolved: Presolved, sites: Ints, rng: np.random.Generator) -> Candidate | None:
+    problem = presolved.problem
+    covered = np.isfinite(costs_to(problem, sites, nearest(problem, sites, 1))).all()
+    return penalty_search(
+        problem,
+        presolved.neighbours,
+        sites,
+        sweeps=OPENING.quick_sweeps,
+        repair_with=rng if covered and not problem.split else None,
+        should_stop=presolved.run.should_stop,
+    )
 
 
 def _by_flow(presolved: Presolved, heuristic: FlowHeuristic, sites: Ints, attempt: int) -> Candidate | None:
@@ -106,7 +110,11 @@ def _by_mip(presolved: Presolved, attempt: int, whole: bool) -> Candidate | None
 
     run, problem, instance = presolved.run, presolved.problem, presolved.instance
     core = gather(
-        problem, make_site_index(problem), np.arange(instance.m), np.full(instance.n, np.inf), PROOF.mip_pairs
+        problem,
+        make_site_index(problem),
+        np.arange(len(problem.capacity)),
+        np.full(instance.n, np.inf),
+        PROOF.mip_pairs,
     )
     if core is None:
         return None
@@ -115,7 +123,7 @@ def _by_mip(presolved: Presolved, attempt: int, whole: bool) -> Candidate | None
     seconds, nodes = presolved.allowance(OPENING.mip_seconds * growth, OPENING.mip_nodes * growth)
     outcome = solve_pairs(
         instance,
-        *pairs_of(core),
+        *presolved.real_pairs(core),
         seconds=seconds,
         node_limit=nodes,
         should_stop=lambda: bool(found) or run.should_stop(),

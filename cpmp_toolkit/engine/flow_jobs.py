@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cpmp_heuristics.candidate import Candidate
 from cpmp_heuristics.local_search.construction import rounded_sites, support_regions
 from cpmp_heuristics.local_search.flow_heuristic import FlowHeuristic
-from cpmp_heuristics.local_search.penalty_search import Candidate
 from cpmp_heuristics.relaxation.range_search import SiteIndex
 from cpmp_heuristics.transport.flow import Flow
 from cpmp_instances.arrays import Floats, Ints
+from cpmp_toolkit.engine.bandit import Way
 from cpmp_toolkit.engine.jobs import Job, RelaxedSolution, SearchState
 
 
@@ -32,8 +33,6 @@ class FlowJobParameters(NamedTuple):
     """Over the square of a cluster's size. Large clusters gain little from long annealing."""
     most_time: float = 0.3
     """The search for sites and the annealing each get at most this share of the time that is left."""
-    free_failures: int = 2
-    """After so many jobs that found nothing better, the other jobs get twice as much work between two of these."""
     largest: float = 2e9
     """Customers times p. The flow of a larger problem takes too long, and is left to the windows."""
 
@@ -52,27 +51,27 @@ class FlowJobs:
         self._heuristic = FlowHeuristic(presolved.problem, presolved.neighbours, index, rng)
         self._best_flow: Flow | None = None
         self._best = math.inf
-        self._sweeps, self._failures, self._due_at, self._work = FLOW_JOBS.first_sweeps, 0, 0.0, 0
+        self._sweeps, self._work = FLOW_JOBS.first_sweeps, 0
         self._moves_per_second = math.inf
-        self._turns = itertools.cycle(("rounding", "best flow", "rounding", "incumbent"))
+        self._turns = itertools.cycle(("rounding", "incumbent", "rounding", "best flow"))
 
     def next_job(self, running: int) -> Job | None:
-        state, instance = self._state, self._presolved.instance
-        if running or not state.gap_is_wide or instance.n * instance.p > FLOW_JOBS.largest:
+        state = self._state
+        if running or not self._is_due():
             return None
-        if state.heuristic_work + state.proof_work < self._due_at:
-            return None
-        if not state.bound_converged and self._presolved.run.settings.threads == 1 and self._work > state.bound_work:
-            return None  # on one thread, the bound gets half of the work
-        return Job(self._search, (state.relaxed, state.incumbent.sites.copy()), self._merge)
+        return Job(self._search, (state.relaxed, state.incumbent.solution().open_sites), self._merge)
+
+    def _is_due(self) -> bool:
+        state = self._state
+        if not state.gap_is_wide or self._presolved.instance.n * len(state.incumbent.sites) > FLOW_JOBS.largest:
+            return False
+        return state.bandit.choose(list(Way)) is Way.WHOLE_FLOW
 
     def _merge(self, found: Candidate | None) -> None:
-        state, work = self._state, self._heuristic.work_done - self._work
+        state, work, before = self._state, self._heuristic.work_done - self._work, self._state.incumbent.objective
         self._work += work
-        self._failures = 0 if found and found.objective < state.incumbent.objective else self._failures + 1
-        patience = self._failures - FLOW_JOBS.free_failures
-        self._due_at = state.heuristic_work + state.proof_work + work * 2.0**patience if patience >= 0 else 0.0
         state.take(found)
+        state.credit(Way.WHOLE_FLOW, before - state.incumbent.objective, work)
 
     def _search(self, relaxed: RelaxedSolution, incumbent_sites: Ints) -> Candidate | None:
         presolved, run, should_stop = self._presolved, self._presolved.run, self._state.should_stop
@@ -87,7 +86,7 @@ class FlowJobs:
         )
         if len(flow.uncovered):
             return None
-        if self._best_flow is None or flow.cost < self._best_flow.cost:
+        if self._best_flow is None or flow.objective < self._best_flow.objective:
             self._best_flow = flow
         return self._assign(self._best_flow)
 
@@ -102,13 +101,13 @@ class FlowJobs:
 
     def _assign(self, flow: Flow) -> Candidate | None:
         run, instance = self._presolved.run, self._presolved.instance
-        moves, started = self._sweeps * instance.n * self._heuristic.splits, run.seconds
+        moves, started = self._sweeps * instance.n * self._heuristic.anneals, run.seconds
         if not self._presolved.repeatable:
             moves = min(moves, FLOW_JOBS.most_time * max(run.seconds_left, 1e-3) * self._moves_per_second)
         found = self._heuristic.assign(flow, moves, self._state.should_stop)
         self._moves_per_second = (moves or math.inf) / max(run.seconds - started, 1e-6)
         if found is None or found.objective < self._best:
-            most = max(FLOW_JOBS.most_sweeps * (instance.p / instance.n) ** 2, 3 * FLOW_JOBS.first_sweeps)
+            most = max(FLOW_JOBS.most_sweeps * (len(flow.sites) / instance.n) ** 2, 3 * FLOW_JOBS.first_sweeps)
             self._sweeps = min(self._sweeps * FLOW_JOBS.sweep_growth, most)
             self._best = self._best if found is None else found.objective
         return found

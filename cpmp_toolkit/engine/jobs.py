@@ -6,8 +6,9 @@ import time
 from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol
 
-from cpmp_heuristics.local_search.penalty_search import Candidate
+from cpmp_heuristics.candidate import Candidate
 from cpmp_instances.arrays import Floats
+from cpmp_toolkit.engine.bandit import Bandit, Way
 from cpmp_toolkit.engine.incumbent import LEAST_GAIN, Incumbent
 from cpmp_toolkit.engine.presolve import Presolved
 
@@ -15,6 +16,10 @@ OFFER_SHARE = 0.02
 """The share of the time that may go to checking the whole solution, which takes long on large problems."""
 WIDE_GAP, WIDE_GAP_AT_FIRST = 0.012, 0.1
 """The gaps that count as wide, after and while rounding the relaxation may close them. Less spends more on flows."""
+FULL = 0.92
+"""Sites that are filled beyond this share leave rounding little hope."""
+MOST_CREDIT = 0.3
+"""A gain counts for at most this share of the gap that it leaves, since a first great gain does not come again."""
 COLLAPSE = 10.0
 """A search whose objective has fallen by this factor begins anew. Less throws away more of its work."""
 
@@ -57,12 +62,14 @@ class SearchState:
 
     def __init__(self, presolved: Presolved) -> None:
         first = presolved.best()
-        self.presolved, self.incumbent = presolved, Incumbent(presolved.problem, first.solution)
+        self.presolved, self.incumbent = presolved, Incumbent(presolved.problem, first)
         self.bound_warm = self.bound_converged = self.rounding_fails = False
         self.bound = 0.0
-        self.heuristic_work = self.proof_work = self.bound_work = 0
+        self.heuristic_work = self.proof_work = 0
         """Pairs times iterations, by which the kinds of job share the time."""
-        self.closed = False
+        self.bandit, self.closed = Bandit(), False
+        problem, sites = presolved.problem, self.incumbent.sites
+        self._is_full = problem.demand.sum() > FULL * problem.capacity[sites].sum()
         self._collapsed_below = first.objective / COLLAPSE
         self._offered, self._next_offer = first.objective, 0.0
 
@@ -72,13 +79,18 @@ class SearchState:
     @property
     def gap_is_wide(self) -> bool:
         """Whether the ordinary search falls short, as it does where capacity or a distance limit really binds."""
-        wide = WIDE_GAP if self.bound_converged or self.rounding_fails else WIDE_GAP_AT_FIRST
+        wide = WIDE_GAP if self.bound_converged or self.rounding_fails or self._is_full else WIDE_GAP_AT_FIRST
         return self.bound_warm and self.bound < (1 - wide) * self.incumbent.objective
+
+    def credit(self, way: Way, gain: float, work: int) -> None:
+        """Count a job of a heuristic, after its answer was merged."""
+        self.heuristic_work += work
+        self.bandit.learn(way, min(gain, MOST_CREDIT * abs(self.incumbent.objective - self.bound)), work)
 
     def take(self, found: Candidate | None, bound: float = 0.0) -> None:
         """Take a solution of the whole problem if it is better, and a bound that holds for the whole problem."""
         if found is not None and found.objective < self.incumbent.objective * (1 - LEAST_GAIN):
-            self.incumbent = Incumbent(self.presolved.problem, found.solution)
+            self.incumbent = Incumbent(self.presolved.problem, found)
         self.offer(now=True)
         self.bound = max(self.bound, bound)
         self.presolved.raise_bound(bound)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpmp_heuristics.local_search.penalty_search import Candidate
+from cpmp_heuristics.candidate import Candidate
 from cpmp_heuristics.relaxation.initial_multipliers import first_multipliers
 from cpmp_heuristics.relaxation.lagrangian import Relaxation, Round
 from cpmp_instances.arrays import Ints
@@ -90,7 +90,7 @@ class BoundJobs:
 
     def _merge(self, bounded: Bounded) -> None:
         state, lower_bound = self._state, self._lower_bound
-        state.relaxed, state.bound_work = bounded.relaxed, self.relaxation.work_done
+        state.relaxed = bounded.relaxed
         state.bound_warm, state.bound_converged = lower_bound.warm, lower_bound.converged
         state.rounding_fails = lower_bound.rounding_fails
         state.take(bounded.found, bounded.bound)

@@ -8,13 +8,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from cpmp_heuristics.local_search.penalty_search import Candidate
-from cpmp_heuristics.neighbours import assigned_costs, make_neighbours, nearest, spatial_order
+from cpmp_heuristics.candidate import Candidate, candidate, with_dummy, without_dummy
+from cpmp_heuristics.neighbours import make_neighbours, nearest, spatial_order
 from cpmp_heuristics.problem import cost_error, has_whole_costs, make_problem, without_dearer
-from cpmp_instances.arrays import Flags
+from cpmp_heuristics.relaxation.core import Core, pairs_of
+from cpmp_instances.arrays import Flags, Ints
 from cpmp_instances.distances import MatrixDistances, PointDistances
 from cpmp_instances.instance import Instance
-from cpmp_instances.solution import Solution
+from cpmp_instances.solution import Shares, Solution
 from cpmp_toolkit.engine.shortlist import shortlisted
 from cpmp_toolkit.runtime.run import Run
 
@@ -34,7 +35,9 @@ class Presolved:
             self._customers = self._customers[order]
             self._sites = order if same else spatial_order(distances.in_space(distances.sites))
         if aside.any():
-            by_distance = replace(instance, weights=np.ones(instance.n), own_customers=np.full(instance.m, -1))
+            by_distance = replace(
+                instance, weights=np.ones(instance.n), own_customers=np.full(instance.m, -1), unserved_cost=math.inf
+            )
             self._free_problem = make_problem(by_distance.subproblem(self._free_customers, self._sites, instance.p))
         if aside.any() or isinstance(distances, PointDistances):
             instance = instance.subproblem(self._customers, self._sites, instance.p)
@@ -48,31 +51,49 @@ class Presolved:
         narrower.problem = without_dearer(self.problem, objective)
         return narrower
 
+    def real_pairs(self, core: Core) -> tuple[Ints, Ints]:
+        """The customers and sites of a core's pairs in `instance`, which has no dummy."""
+        customers, sites = pairs_of(core)
+        return customers[sites != self.problem.dummy], sites[sites != self.problem.dummy]
+
     def allowance(self, seconds: float, nodes: int) -> tuple[float, int | None]:
         """The limits for one turn of the MIP: nodes if the run must repeat, and seconds otherwise."""
         left = self.run.seconds_left
         return (left, nodes) if self.repeatable else (min(left, seconds), None)
 
     def candidate(self, solution: Solution) -> Candidate:
-        return Candidate(float(assigned_costs(self.problem, solution.assignment).sum()), solution)
+        """From a feasible solution of `instance`."""
+        return candidate(self.problem, with_dummy(self.problem, solution))
 
     def best(self) -> Candidate:
         """The run's best solution, in the numbering of the search."""
         best = self.run.best
         assert best is not None
-        renumbered = np.argsort(self._sites)
-        return self.candidate(Solution(renumbered[best.open_sites], renumbered[best.assignment[self._customers]]))
+        sites, customers = np.append(np.argsort(self._sites), -1), np.full(self.run.instance.n, -1)
+        customers[self._customers] = np.arange(len(self._customers))
+        shares = Shares(*(column[customers[best.shares.customers] >= 0] for column in best.shares))
+        whole = Solution(sites[best.open_sites], sites[best.assignment[self._customers]])
+        return self.candidate(whole.with_shares(_renumbered(shares, customers, sites)))
 
     def offer(self, solution: Solution) -> None:
-        assignment, open_sites = np.empty(self.run.instance.n, np.int64), self._sites[solution.open_sites]
-        assignment[self._customers] = self._sites[solution.assignment]
+        """A solution of `problem`."""
+        solution, sites = without_dummy(self.problem, solution), np.append(self._sites, -1)
+        assignment, open_sites = np.empty(self.run.instance.n, np.int64), sites[solution.open_sites]
+        assignment[self._customers] = sites[solution.assignment]
         if self._free_problem is not None:
             assignment[self._free_customers] = open_sites[nearest(self._free_problem, solution.open_sites, 1)[:, 0]]
-        self.run.offer(Solution(open_sites, assignment))
+        self.run.offer(
+            Solution(open_sites, assignment).with_shares(_renumbered(solution.shares, self._customers, sites))
+        )
 
     def raise_bound(self, bound: float) -> None:
         bound = min(bound, self.problem.max_cost) - cost_error(self.problem)
         self.run.raise_bound(math.ceil(bound) if self.whole_costs and math.isfinite(bound) else bound)
+
+
+def _renumbered(shares: Shares, customers: Ints, sites: Ints) -> Shares:
+    order = np.argsort(customers[shares.customers], kind="stable")
+    return Shares(customers[shares.customers[order]], sites[shares.sites[order]], shares.fractions[order])
 
 
 def _free_customers(instance: Instance) -> Flags:

@@ -7,10 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cpmp_heuristics.candidate import Candidate
 from cpmp_heuristics.local_search.construction import rounded_sites, support_regions
-from cpmp_heuristics.local_search.penalty_search import Candidate, penalty_search
+from cpmp_heuristics.local_search.penalty_search import penalty_search
 from cpmp_heuristics.local_search.relocation import relocate
 from cpmp_heuristics.relaxation.lagrangian import Relaxation
+from cpmp_heuristics.transport.split_assignment import assign_split
 from cpmp_toolkit.engine.presolve import Presolved
 
 
@@ -38,12 +40,16 @@ def round_relaxation(
 ) -> Candidate | None:
     """The best of a few roundings, if any is feasible. Repair makes more of them feasible, slowly and dearly."""
     problem, neighbours, shares = presolved.problem, presolved.neighbours, relaxation.shares
-    regions, found = None if should_stop() else support_regions(problem, neighbours, shares), []
+    regions = None if should_stop() else support_regions(problem, neighbours, shares)
+    found: list[Candidate | None] = []
     if regions is None:
         return None
     for _ in range(max(1, min(ROUNDING.most_roundings, ROUNDING.rounded_customers // len(problem.demand)))):
         sites = rounded_sites(problem, regions, shares, rng)
         prices = relaxation.prices[sites]
+        if problem.split:
+            found.append(assign_split(problem, sites, prices, should_stop).found)
+            continue
         found.append(
             penalty_search(
                 problem,
@@ -56,4 +62,4 @@ def round_relaxation(
             )
         )
     best = min(filter(None, found), key=lambda priced: priced.objective, default=None)
-    return best and relocate(problem, neighbours, relaxation.index, best, should_stop)
+    return best if best is None or problem.split else relocate(problem, neighbours, relaxation.index, best, should_stop)

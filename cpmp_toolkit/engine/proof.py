@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpmp_heuristics.local_search.penalty_search import Candidate
+from cpmp_heuristics.candidate import Candidate, without_dummy
 from cpmp_heuristics.regions import make_regions
-from cpmp_heuristics.relaxation.core import pairs_of, reordered
+from cpmp_heuristics.relaxation.core import reordered
 from cpmp_heuristics.relaxation.lagrangian import RELAXATION, Relaxation
 from cpmp_heuristics.tree.branch_and_bound import Tree
 from cpmp_heuristics.tree.problem_reduction import reduce_problem
@@ -88,7 +88,8 @@ class ProofJobs:
         self._state, self._presolved = state, presolved
         self._relaxation, self._effort, self._rng = relaxation, effort, rng
         self._share = max(
-            effort.least_share, min(PROOF.most_share, (PROOF.full_share_p / presolved.instance.p) ** PROOF.share_power)
+            effort.least_share,
+            min(PROOF.most_share, (PROOF.full_share_p / len(state.incumbent.sites)) ** PROOF.share_power),
         )
         self._tree: Tree | None = None
         self._pairs = 0
@@ -169,13 +170,12 @@ def solve_reduced(
     core = reduce_problem(relaxation, start.objective, PROOF.mip_pairs)
     if core is None:
         return Proved(0.0, None)
-    forced = np.zeros(presolved.instance.m, np.bool_)
-    forced[core.site[core.must_open]] = True
+    forced = np.isin(np.arange(presolved.instance.m), core.site[core.must_open])
     seconds, nodes = presolved.allowance(PROOF.mip_seconds * growth, math.ceil(PROOF.mip_nodes * growth))
     outcome = solve_pairs(
         presolved.instance,
-        *pairs_of(core),
-        start=start.solution,
+        *presolved.real_pairs(core),
+        start=without_dummy(presolved.problem, start.solution),
         forced_open=forced,
         seconds=seconds,
         node_limit=nodes,

@@ -29,9 +29,5 @@ def hybrid_search(run: Run, effort: ProofEffort, local: Executor, remote: Execut
 def _sources(state: SearchState, effort: ProofEffort, on_cluster: bool, rng: np.random.Generator) -> list[JobSource]:
     for_bound, for_proof, for_windows, for_flows = rng.spawn(4)
     bound = BoundJobs(state, for_bound)
-    return [
-        FlowJobs(state, bound.relaxation.index, for_flows),
-        bound,
-        ProofJobs(state, bound.relaxation, effort, for_proof),
-        WindowJobs(state, on_cluster, for_windows),
-    ]
+    index, proof = bound.relaxation.index, ProofJobs(state, bound.relaxation, effort, for_proof)
+    return [FlowJobs(state, index, for_flows), bound, proof, WindowJobs(state, on_cluster, for_windows)]

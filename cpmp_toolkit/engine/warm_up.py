@@ -9,9 +9,10 @@ from functools import cache
 import numpy as np
 
 from cpmp_heuristics import repair
+from cpmp_heuristics.candidate import Candidate
 from cpmp_heuristics.local_search.construction import sites_by_demand
 from cpmp_heuristics.local_search.flow_heuristic import FlowHeuristic
-from cpmp_heuristics.local_search.penalty_search import Candidate, penalty_search
+from cpmp_heuristics.local_search.penalty_search import penalty_search
 from cpmp_heuristics.local_search.relocation import relocate
 from cpmp_heuristics.neighbours import NEIGHBOURS, make_neighbours, nearest
 from cpmp_heuristics.problem import make_problem
@@ -39,7 +40,7 @@ def _warm_up_kernels() -> None:
     ones, rng = np.ones(3), np.random.default_rng(0)
     problem = make_problem(toy_instance(1.0))
     neighbours = make_neighbours(problem)
-    sites = sites_by_demand(problem, neighbours, rng)
+    sites = sites_by_demand(problem, neighbours, 2, rng)
     penalty_search(problem, neighbours, sites, sweeps=1)
     relaxation = Relaxation(problem, neighbours, first_multipliers(problem, neighbours, sites, None), sites)
     relocate(problem, neighbours, relaxation.index, Candidate(1.0, Solution(sites, sites[[0, 1, 1]])), lambda: False)

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cpmp_heuristics.candidate import Candidate, candidate, with_dummy, without_dummy
 from cpmp_heuristics.local_search.construction import rounded_sites, support_regions
 from cpmp_heuristics.local_search.flow_heuristic import FlowHeuristic
-from cpmp_heuristics.local_search.penalty_search import Candidate
 from cpmp_heuristics.neighbours import Neighbours, assigned_costs, make_neighbours
 from cpmp_heuristics.problem import Problem, has_whole_costs, make_problem, without_dearer
 from cpmp_heuristics.regions import make_regions
@@ -72,14 +72,29 @@ def solve_window(task: WindowTask, cancelled: Callable[[], bool] | None = None) 
         return time.perf_counter() > deadline or (cancelled is not None and cancelled())
 
     # Copies, since what Dask unpacks may be read-only, and that would be another type to numba.
-    problem, start = make_problem(task.instance), Solution(*map(np.array, task.start))
-    neighbours, whole_costs = make_neighbours(problem), has_whole_costs(problem)
-    paid = assigned_costs(problem, start.assignment)
-    objective = float(paid.sum())
-    problem = without_dearer(problem, objective)
-    relaxed = RelaxedSolution(*map(np.array, task.relaxed))
+    problem, relaxed = make_problem(task.instance), RelaxedSolution(*map(np.array, task.relaxed))
+    start = candidate(problem, with_dummy(problem, task.start.copy()))
+    if problem.dummy >= 0:
+        relaxed = relaxed._replace(shares=np.append(relaxed.shares, 1.0), prices=np.append(relaxed.prices, 0.0))
+    neighbours, problem = make_neighbours(problem), without_dearer(problem, start.objective)
     if task.by_flow:
-        return _by_flow(problem, neighbours, relaxed, Candidate(objective, start), rng, should_stop)
+        better, work = _by_flow(problem, neighbours, relaxed, start, rng, should_stop)
+    else:
+        better, work = _by_tree(problem, neighbours, relaxed, start, task.nodes, rng, should_stop)
+    return WindowAnswer(None if better is None else without_dummy(problem, better), work)
+
+
+def _by_tree(
+    problem: Problem,
+    neighbours: Neighbours,
+    relaxed: RelaxedSolution,
+    first: Candidate,
+    nodes: int,
+    rng: np.random.Generator,
+    should_stop: Callable[[], bool],
+) -> WindowAnswer:
+    (objective, start), whole_costs = first, has_whole_costs(problem)
+    paid = assigned_costs(problem, start.assignment)
     relaxation = Relaxation(problem, neighbours, np.minimum(relaxed.multipliers, problem.max_cost), start.open_sites)
     relaxation.inherit(relaxed.shares, relaxed.prices, relaxed.scale)
     for plan in WINDOW_SOLVER.rounds:
@@ -100,7 +115,7 @@ def solve_window(task: WindowTask, cancelled: Callable[[], bool] | None = None) 
         whole_costs,
         relaxation.knapsack_steps,
     )
-    tree.search(task.nodes, True, rng, should_stop)
+    tree.search(nodes, True, rng, should_stop)
     better = None if tree.best is None else tree.best.solution
     return WindowAnswer(better, relaxation.work_done + tree.work_done)
 
@@ -115,13 +130,13 @@ def _by_flow(
 ) -> WindowAnswer:
     """From the window's own sites, or from a rounding of the shares."""
     heuristic, sites = FlowHeuristic(problem, neighbours, make_site_index(problem), rng), start.solution.open_sites
-    shares = relaxed.shares * (problem.p / (relaxed.shares.sum() or 1.0))
+    shares = relaxed.shares * (len(sites) / (relaxed.shares.sum() or 1.0))
     if rng.random() < WINDOW_SOLVER.rounded and (regions := support_regions(problem, neighbours, shares)):
         sites = rounded_sites(problem, regions, shares, rng)
     favoured = np.flatnonzero(shares > WINDOW_SOLVER.favoured_share)
     flow = heuristic.choose_sites(sites, relaxed.prices[sites], favoured, WINDOW_SOLVER.patience, should_stop)
     found, n = None, len(problem.demand)
-    if not len(flow.uncovered) and flow.cost < start.objective:
-        sweeps = max(WINDOW_SOLVER.least_sweeps, WINDOW_SOLVER.sweeps * (problem.p / n) ** 2)
-        found = heuristic.assign(flow, n * min(sweeps, WINDOW_SOLVER.most_sweeps) * heuristic.splits, should_stop)
+    if not len(flow.uncovered) and flow.objective < start.objective:
+        sweeps = max(WINDOW_SOLVER.least_sweeps, WINDOW_SOLVER.sweeps * (len(sites) / n) ** 2)
+        found = heuristic.assign(flow, n * min(sweeps, WINDOW_SOLVER.most_sweeps) * heuristic.anneals, should_stop)
     return WindowAnswer(found.solution if found and found.objective < start.objective else None, heuristic.work_done)

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from cpmp_heuristics.candidate import flows_with_unserved
 from cpmp_heuristics.neighbours import site_gaps
 from cpmp_instances.arrays import Ints, spans
-from cpmp_instances.check import check
-from cpmp_instances.solution import Solution
-from cpmp_toolkit.engine.bandit import Bandit
-from cpmp_toolkit.engine.incumbent import Incumbent
+from cpmp_instances.check import check_solution
+from cpmp_instances.instance import Instance
+from cpmp_instances.solution import Shares, Solution
+from cpmp_toolkit.engine.bandit import Way
+from cpmp_toolkit.engine.incumbent import Incumbent, Portions, merged, portions_of
 from cpmp_toolkit.engine.jobs import Job, RelaxedSolution, SearchState
 from cpmp_toolkit.engine.presolve import Presolved
 from cpmp_toolkit.engine.window_solver import WindowAnswer, WindowTask, solve_window
@@ -45,6 +48,8 @@ class WindowParameters(NamedTuple):
     """This share of the windows joins a place with too many open sites to one with too few."""
     contestants: int = 6
     """Places that are compared to find the two centres. More choose better, and slow the coordinator."""
+    spare_sites: int = 3
+    """Where the number of sites is free, a window may open this many more."""
     inner: float = 0.4
     """A failure counts for this share of a window's clusters, from the middle."""
 
@@ -58,10 +63,10 @@ BUSY_LEVELS, FREE_LEVELS = 1e6, 1e9
 
 class Window(NamedTuple):
     task: WindowTask
-    customers: Ints
+    held: Portions
     sites: Ints
     clusters: Ints
-    """From the middle outward."""
+    """Their sites, from the middle outward."""
     level: int
     """Of the seed; -1 for a window with two centres, whose failure says little about either."""
 
@@ -73,19 +78,18 @@ class WindowJobs:
 
     def __init__(self, state: SearchState, on_cluster: bool, rng: np.random.Generator) -> None:
         self._state, self._windows = state, Windows(state.presolved, rng)
-        self._bandit = Bandit(2)
         self._cancelled = None if on_cluster else state.should_stop
 
     def next_job(self, running: int) -> Job:
         state = self._state
-        by_flow = state.gap_is_wide and self._bandit.choose() == 1
+        way = state.bandit.choose((Way.WINDOW_TREE, Way.WINDOW_FLOW)) if state.gap_is_wide else Way.WINDOW_TREE
+        by_flow = way is Way.WINDOW_FLOW
         window = self._windows.cut(state.incumbent, state.relaxed, by_flow, state.presolved.run.seconds_left)
 
         def merge(answer: WindowAnswer | None) -> None:
             work, before = answer.work if answer else 0, state.incumbent.objective
-            state.heuristic_work += work
             self._windows.merge(state.incumbent, window, answer)
-            self._bandit.learn(int(by_flow), before - state.incumbent.objective, work)
+            state.credit(way, before - state.incumbent.objective, work)
 
         return Job(solve_window, (window.task, self._cancelled), merge)
 
@@ -93,21 +97,22 @@ class WindowJobs:
 class Windows:
     def __init__(self, presolved: Presolved, rng: np.random.Generator) -> None:
         self._presolved, self._rng = presolved, rng
-        anchors = presolved.neighbours.anchor
+        anchors = presolved.neighbours.anchor[: presolved.instance.m]
         self._anchored = np.argsort(anchors, kind="stable")
         self._anchored_counts = np.bincount(anchors, minlength=presolved.instance.n)
         self._anchored_starts = np.cumsum(self._anchored_counts) - self._anchored_counts
-        self._busy = np.zeros(presolved.instance.p, np.int64)
+        self._busy = np.zeros(presolved.instance.m, np.int64)
 
     def cut(self, incumbent: Incumbent, relaxed: RelaxedSolution, by_flow: bool, seconds: float) -> Window:
         """A window around one of the least tried clusters, apart from the windows in work if there is room."""
-        rng, p = self._rng, len(incumbent.sites)
+        rng, p, instance = self._rng, len(incumbent.sites), self._presolved.instance
+        cost, levels = incumbent.cost[incumbent.sites], incumbent.level[incumbent.sites]
         # A cluster that costs many times the usual may be serving a place that needs a site of its own.
-        ratio = np.maximum(incumbent.cost * p / incumbent.objective, WINDOWS.cheapest)
+        ratio = np.maximum(cost * p / incumbent.objective, WINDOWS.cheapest)
         urgency = np.log2(ratio / np.clip(ratio, 1 / WINDOWS.dear, WINDOWS.dear))
-        put_off = BUSY_LEVELS * self._busy + FREE_LEVELS * (incumbent.cost == 0)
-        seed = int(np.argmin(incumbent.level - urgency + rng.random(p) + put_off))
-        level = int(incumbent.level[seed])
+        put_off = BUSY_LEVELS * self._busy[incumbent.sites] + FREE_LEVELS * (cost == 0)
+        seed = int(np.argmin(levels - urgency + rng.random(p) + put_off))
+        level = int(levels[seed])
         largest = min(WINDOWS.first_size * WINDOWS.growth ** min(level, LAST_LEVEL), WINDOWS.largest_size)
         size = min(p, round(largest * rng.uniform(*WINDOWS.size_spread)))
         dear = urgency[seed] > 0 and rng.random() < WINDOWS.dear_two_centres
@@ -115,24 +120,26 @@ class Windows:
             clusters, level = self._two_centres(incumbent, relaxed, size, seed if dear else None), -1
         else:
             clusters = self._around(incumbent, seed, size)
-        if not incumbent.cost[clusters].any():  # they might have no customer at all
-            clusters = np.append(clusters, seed)
+        while not len((flows := incumbent.flows_of(clusters)).customers):
+            clusters = np.append(clusters, rng.choice(np.setdiff1d(incumbent.sites, clusters)))
         self._busy[clusters] += 1
-        customers = incumbent.customers_of(clusters)
-        sites = self._candidates(incumbent, clusters, customers)
-        start = (np.searchsorted(sites, ours) for ours in (incumbent.sites[clusters], incumbent.assignment[customers]))
+        held = portions_of(flows)
+        customers, sites = held.customers, self._candidates(incumbent, clusters, held)
+        most = min(len(sites), len(clusters) + min(WINDOWS.spare_sites, instance.p - p))
         task = WindowTask(
-            self._presolved.instance.subproblem(customers, sites, len(clusters)),
-            Solution(*start),
+            *_cut_out(instance.subproblem(customers, sites, most), held, sites, clusters, flows),
             RelaxedSolution(
-                relaxed.multipliers[customers], relaxed.shares[sites], relaxed.prices[sites], relaxed.scale[customers]
+                relaxed.multipliers[customers] * held.fractions,
+                relaxed.shares[sites],
+                relaxed.prices[sites],
+                relaxed.scale[customers] * held.fractions,
             ),
             by_flow,
             math.ceil(WINDOWS.nodes_per_cluster * size * min(1.0, WINDOWS.small_cluster * size / len(customers))),
             int(rng.integers(2**62)),
             seconds,
         )
-        return Window(task, customers, sites, clusters, level)
+        return Window(task, held, sites, clusters, level)
 
     def merge(self, incumbent: Incumbent, window: Window, answer: WindowAnswer | None) -> None:
         """Check the answer, which may come from another machine, and take it if it is better. None is a lost task."""
@@ -141,15 +148,16 @@ class Windows:
             return
         task, better = window.task, answer.better
         if better is not None and _is_feasible(task, better):
-            paid = task.instance.costs(np.arange(task.instance.n), better.assignment)
-            old_sites, new_sites = window.sites[task.start.open_sites], window.sites[better.open_sites]
-            incumbent.replace(old_sites, new_sites, window.customers, window.sites[better.assignment], paid)
+            sites, (customers, fractions) = np.append(window.sites, self._presolved.problem.dummy), window.held
+            rows = flows_with_unserved(better, -1)
+            flows = Shares(customers[rows.customers], sites[rows.sites], rows.fractions * fractions[rows.customers])
+            incumbent.replace(window.clusters, window.held, sites[better.open_sites], flows)
         else:
             inner = window.clusters[: math.ceil(WINDOWS.inner * len(window.clusters))]
             incumbent.level[inner] = np.maximum(incumbent.level[inner], window.level + 1)
 
     def _around(self, incumbent: Incumbent, seed: int, size: int, apart_from: Ints | None = None) -> Ints:
-        """The clusters nearest the seed. Where distances are missing, the search spreads from cluster to cluster."""
+        """The open sites nearest the one at position `seed`. Where distances are missing, the search spreads."""
         problem, neighbours, sites = self._presolved.problem, self._presolved.neighbours, incumbent.sites
         gaps, expanded = np.full(len(sites), np.inf), np.zeros(len(sites), np.bool_)
         gaps[seed] = 0.0
@@ -161,15 +169,15 @@ class Windows:
         known = np.isfinite(gaps)
         gaps = np.where(known, gaps, 2 * gaps[known].max() + 1) * self._rng.uniform(1, WINDOWS.raggedness, len(gaps))
         if self._busy.sum() + 2 * size <= len(sites):
-            gaps[self._busy > 0] = np.inf
+            gaps[self._busy[sites] > 0] = np.inf
         if apart_from is not None:
-            gaps[apart_from] = np.nan
+            gaps[np.isin(sites, apart_from)] = np.nan
         nearest = np.argpartition(gaps, size - 1)[:size]
-        return nearest[np.argsort(gaps[nearest])]
+        return np.asarray(sites[nearest[np.argsort(gaps[nearest])]])
 
     def _two_centres(self, incumbent: Incumbent, relaxed: RelaxedSolution, size: int, needy: int | None) -> Ints:
         def lack(clusters: Ints) -> float:
-            return float(relaxed.shares[self._anchored_at(incumbent.customers_of(clusters))].sum())
+            return float(relaxed.shares[self._anchored_at(incumbent.flows_of(clusters).customers)].sum())
 
         seeds = self._rng.integers(len(incumbent.sites), size=WINDOWS.contestants).tolist()
         places = [self._around(incumbent, seed, size // 2) for seed in seeds]
@@ -182,19 +190,40 @@ class Windows:
         """The sites whose nearest customer is one of these."""
         return self._anchored[spans(self._anchored_starts[customers], self._anchored_counts[customers])]
 
-    def _candidates(self, incumbent: Incumbent, clusters: Ints, customers: Ints) -> Ints:
+    def _candidates(self, incumbent: Incumbent, clusters: Ints, held: Portions) -> Ints:
         """The window's open sites, and the closed ones near its customers."""
+        customers = held.customers
         near = np.union1d(self._presolved.neighbours.sites[customers], self._anchored_at(customers))
         near = near[near >= 0]
         own = self._presolved.instance.own_customers[near]
-        free = (incumbent.cluster_of_site[near] < 0) & ((own < 0) | np.isin(own, customers))
-        return np.union1d(near[free], incumbent.sites[clusters])
+        free = ~incumbent.is_open[near] & ((own < 0) | np.isin(own, customers[held.fractions == 1]))
+        return np.union1d(near[free], clusters)
+
+
+def _cut_out(part: Instance, held: Portions, sites: Ints, clusters: Ints, flows: Shares) -> tuple[Instance, Solution]:
+    """The window's instance and solution. Of a customer who is split across its edge, it has only its own part."""
+    if part.split:
+        part, flows = (
+            replace(part, demands=part.demands * held.fractions, weights=part.weights * held.fractions),
+            merged(flows),
+        )
+    served = flows.sites <= sites[-1]  # the dummy comes after all sites
+    customers = np.searchsorted(held.customers, flows.customers[served])
+    rows = Shares(
+        customers, np.searchsorted(sites, flows.sites[served]), flows.fractions[served] / held.fractions[customers]
+    )
+    return part, Solution.from_flows(part.n, np.searchsorted(sites, clusters), rows)
 
 
 def _is_feasible(task: WindowTask, solution: Solution) -> bool:
     instance = task.instance
-    if solution.open_sites.shape != (instance.p,) or solution.assignment.shape != (instance.n,):
+    if solution.open_sites.ndim != 1 or not len(solution.open_sites) or solution.assignment.shape != (instance.n,):
         return False
     indices = np.concatenate(solution)
-    in_range = indices.dtype.kind == "i" and indices.min() >= 0 and indices.max() < instance.m
-    return bool(in_range) and check(instance, solution.assignment, solution.open_sites).feasible
+    in_range = (
+        indices.dtype.kind == "i"
+        and indices.min() >= -1
+        and solution.open_sites.min() >= 0
+        and indices.max() < instance.m
+    )
+    return bool(in_range) and check_solution(instance, solution).feasible

@@ -50,13 +50,6 @@ METHODS = {
 }
 
 
-def module_for(instance: Instance, method: str) -> MethodModule:
-    """The module that runs this method on this instance."""
-    if instance.has_variants and method in ("auto", "exact"):
-        method = "mip"
-    return METHODS[method].load()
-
-
 def refuse_variants(instance: Instance, who: str, cure: str = "Use --method auto, exact or mip.") -> None:
     """For what solves the paper's problem alone."""
     if instance.has_variants:

@@ -49,7 +49,7 @@ def make_neighbours(problem: Problem) -> Neighbours:
     else:
         anchor = np.zeros(m, np.int64)
         _find_anchors(problem, anchor, np.full(m, np.inf))
-    return Neighbours(nearest(problem, np.arange(m), NEIGHBOURS.near_sites), anchor)
+    return Neighbours(nearest(problem, np.arange(m - (problem.dummy >= 0)), NEIGHBOURS.near_sites), anchor)
 
 
 def nearest(problem: Problem, sites: Ints, count: int, prices: Floats | None = None) -> Ints:
@@ -58,6 +58,8 @@ def nearest(problem: Problem, sites: Ints, count: int, prices: Floats | None = N
     With `prices`, a site is further by its price for each unit of demand.
     """
     count = min(count, len(sites))
+    if problem.dummy >= 0 and problem.kind != MATRIX and problem.dummy in sites:
+        return _nearest_with_dummy(problem, sites, count, prices)
     if has_points(problem) and prices is None and len(sites) > NEIGHBOURS.scan_sites:
         return _query(problem.site_xyz[sites], problem.customer_xyz, count)
     if has_points(problem) and prices is not None and len(sites) > NEIGHBOURS.priced_scan_sites:
@@ -100,6 +102,16 @@ def spatial_order(xyz: Floats) -> Ints:
     from scipy.spatial import KDTree
 
     return np.asarray(KDTree(xyz, leafsize=4).indices, dtype=np.int64)
+
+
+def _nearest_with_dummy(problem: Problem, sites: Ints, count: int, prices: Floats | None) -> Ints:
+    """The dummy lies nowhere, so no search finds it."""
+    real = np.flatnonzero(sites != problem.dummy).astype(np.int32)
+    found = nearest(problem, sites[real], count, None if prices is None else prices[real])
+    dummy = np.full(len(found), np.argmax(sites == problem.dummy), np.int32)
+    found = np.column_stack([np.where(found >= 0, real[found], np.int32(-1)), dummy])
+    costs = costs_to(problem, sites, found) + (0.0 if prices is None else prices[found] * problem.demand[:, None])
+    return np.take_along_axis(found, np.argsort(costs, axis=1, kind="stable")[:, :count], axis=1)
 
 
 def _query(targets: Floats, sources: Floats, count: int) -> Ints:
@@ -224,7 +236,9 @@ def _fill_gaps(problem: Problem, anchor: Ints, sources: Ints, targets: Ints, gap
     for a in range(len(sources)):
         for b in range(len(targets)):
             j, k = sources[a], targets[b]
-            if len(xyz):
+            if j != k and problem.dummy in (j, k):
+                gaps[a, b] = math.inf
+            elif len(xyz):
                 dx, dy, dz = xyz[j, 0] - xyz[k, 0], xyz[j, 1] - xyz[k, 1], xyz[j, 2] - xyz[k, 2]
                 gaps[a, b] = math.sqrt(dx * dx + dy * dy + dz * dz)
             else:

@@ -29,13 +29,27 @@ GREAT_CIRCLE_ERROR = 1e-8
 
 
 class Problem(NamedTuple):
-    """Only the arrays of the one `kind` of distance are filled. Read costs through `cost`."""
+    """Only the arrays of the one `kind` of distance are filled. Read costs through `cost`.
+
+    Where customers may go unserved, a dummy site comes last. It is required, counts in p, and has room for all.
+    """
 
     kind: int
     p: int
+    min_p: int
+    """From this many to p sites open."""
+    dummy: int
+    """The site of the unserved, or -1."""
+    unserved_distance: float
+    """From every customer to the dummy."""
+    split: bool
     demand: Floats
     capacity: Floats
-    """The greatest load that fits, tolerance included. Never infinite: at most twice the total demand."""
+    """The greatest load that fits, tolerance included. Never infinite, since no load is above the total demand."""
+    floor: Floats
+    """The least load of an open site, tolerance included."""
+    opening: Floats
+    """The cost of opening each site."""
     weight: Floats
     required: Flags
     own_customer: Ints
@@ -66,11 +80,17 @@ def make_problem(instance: Instance, dense_pairs: int = DENSE_PAIRS) -> Problem:
         raise TypeError("Large computed distances must be shortlisted first.")
     else:
         kind, matrix = MATRIX, instance.costs(np.arange(instance.n)[:, None], np.arange(instance.m)[None, :])
-    return Problem(
+    problem = Problem(
         kind,
         instance.p,
+        instance.min_p,
+        -1,
+        instance.unserved_cost,
+        instance.split,
         instance.demands.copy(),
-        np.minimum(instance.load_limits, 2 * instance.demands.sum()),
+        np.minimum(instance.load_limits, np.maximum(2 * instance.demands.sum(), instance.load_floors)),
+        instance.load_floors.copy(),
+        instance.opening_costs.copy(),
         instance.weights.copy(),
         instance.required.copy(),
         instance.own_customers.copy(),
@@ -83,10 +103,29 @@ def make_problem(instance: Instance, dense_pairs: int = DENSE_PAIRS) -> Problem:
         np.require(lists.sites, np.int32, ["C", "W"]),
         np.require(lists.values, np.float64, ["C", "W"]),
     )
+    return _with_dummy(problem) if instance.allows_unserved else problem
+
+
+def _with_dummy(problem: Problem) -> Problem:
+    matrix, xyz = problem.matrix, problem.site_xyz
+    return problem._replace(
+        p=problem.p + 1,
+        min_p=problem.min_p + 1,
+        dummy=len(problem.capacity),
+        capacity=np.append(problem.capacity, 2 * problem.demand.sum()),
+        floor=np.append(problem.floor, 0.0),
+        opening=np.append(problem.opening, 0.0),
+        required=np.append(problem.required, True),
+        own_customer=np.append(problem.own_customer, -1),
+        matrix=np.column_stack([matrix, problem.weight * problem.unserved_distance]) if len(matrix) else matrix,
+        site_xyz=np.concatenate([xyz, xyz[-1:]]),
+    )
 
 
 def without_dearer(problem: Problem, objective: float) -> Problem:
     """The problem without the pairs that cannot be part of a solution as good as one of this objective."""
+    if problem.split:  # a small enough share can afford any pair
+        return problem
     limit, matrix = 2 * objective + cost_error(problem), problem.matrix
     if np.any((matrix > limit) & (matrix < math.inf)):
         matrix = np.where(matrix > limit, math.inf, matrix)
@@ -115,7 +154,10 @@ def has_whole_costs(problem: Problem) -> bool:
         ROUND: (problem.weight,),
         MANHATTAN: (problem.weight, problem.customer_xyz, problem.site_xyz),
     }
-    return problem.kind in parts and all((part == np.floor(part)).all() for part in parts[problem.kind])
+    if problem.split or problem.kind not in parts:
+        return False
+    terms = problem.opening, np.array(problem.unserved_distance)
+    return all((part == np.floor(part)).all() for part in (*parts[problem.kind], *terms))
 
 
 @tiny
@@ -123,6 +165,8 @@ def cost(problem: Problem, i: int, j: int) -> float:
     """Weight × distance from customer i to site j; infinite if the pair is forbidden."""
     if problem.kind == MATRIX:
         return float(problem.matrix[i, j])
+    if j == problem.dummy:
+        return float(problem.weight[i] * problem.unserved_distance)
     if problem.kind == LISTS:
         distance = _listed(problem.list_start, problem.list_site, problem.list_distance, i, j)
     else:

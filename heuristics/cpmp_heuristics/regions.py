@@ -60,14 +60,14 @@ def chain_regions(sites: Ints) -> Regions:
     return Regions(sites, np.column_stack([0 * ends, ends, ends + 1]))
 
 
-def round_shares(regions: Regions, shares: Floats, count: int, rng: np.random.Generator, greed: float = 1.0) -> Ints:
-    """The positions of `count` sites, such that each region gets its total share rounded up or down.
+def rounding_order(regions: Regions, shares: Floats, rng: np.random.Generator, greed: float = 1.0) -> Ints:
+    """All positions. As many of the first as the shares add up to give each region its total share rounded up or down.
 
     Of two sites that compete, each wins in proportion to its share to the power of `greed`.
     """
     rounded = np.clip(shares, 0.0, 1.0)
     _pivot(regions.merges, rounded, np.arange(len(shares)), rng.random(len(shares)), greed)
-    return np.sort(np.argsort(-(rounded + REGIONS.tie_break * shares), kind="stable")[:count])
+    return np.argsort(-(rounded + REGIONS.tie_break * shares), kind="stable")
 
 
 @inner

@@ -12,9 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cpmp_heuristics.candidate import Candidate
 from cpmp_heuristics.local_search.annealing_moves import VARIATES, Chance, Heat, sweep
 from cpmp_heuristics.local_search.moves import Clusters
-from cpmp_heuristics.local_search.penalty_search import Candidate, make_clusters, make_feasible
+from cpmp_heuristics.local_search.penalty_search import make_clusters, make_feasible
 from cpmp_heuristics.neighbours import Neighbours, costs_to, nearest
 from cpmp_heuristics.problem import Problem
 from cpmp_instances.arrays import Floats, Ints
@@ -67,7 +68,8 @@ def anneal(
     """A feasible local optimum after about so many moves, or None. `clusters` holds positions in `sites`."""
     state, size = make_clusters(problem, neighbours, sites, prices, clusters), len(problem.demand) / len(sites)
     mean_demand = float(problem.demand.mean()) or 1.0
-    mean_cost = float(state.paid[state.paid < state.forbidden_cost].sum()) / len(problem.demand) or 1.0
+    served = (state.paid < state.forbidden_cost) & (sites[state.cluster] != problem.dummy)
+    mean_cost = float(state.paid[served].sum()) / (np.count_nonzero(served) or 1) or 1.0
     state, unit = state._replace(entry=ANNEALING.entry * mean_demand), mean_cost / mean_demand
     small = min(1.0, ANNEALING.small_cluster / size)
     work = np.full(len(sites), -1), np.empty(ANNEALING.partners, np.int64), np.empty(ANNEALING.partners)
@@ -84,8 +86,8 @@ def anneal(
             median_moves=1 + int(ANNEALING.median_moves * len(sites) * math.sqrt(small)),
         )
         # A price above the penalty is charged for all load, so that overload never pays.
-        state.price[:] = np.maximum(prices - heat.least_penalty, 0.0)
-        state.penalty[:] = np.maximum(state.penalty * (part > 0), heat.least_penalty + prices - state.price)
+        state.price[:] = prices - np.clip(prices, -heat.least_penalty, heat.least_penalty)
+        state.penalty[:] = np.maximum(state.penalty * (part > 0), heat.least_penalty + np.abs(prices - state.price))
         state.near[:] = nearest(problem, state.site, state.near.shape[1], prices)
         active = _active(problem, state, prices, ANNEALING.frozen * heat.temperature, ANNEALING.allowance * unit / size)
         per_sweep = len(active) + int(heat.median_moves / math.sqrt(small))
@@ -106,4 +108,6 @@ def _active(problem: Problem, state: Clusters, prices: Floats, margin: float, pe
     """The customers that have another site at nearly the same priced cost."""
     priced = costs_to(problem, state.site, state.near) + prices[state.near] * problem.demand[:, None]
     other = np.where(state.near[:, 0] == state.cluster, priced[:, min(1, priced.shape[1] - 1)], priced[:, 0])
-    return np.flatnonzero(other - state.paid < margin + (prices[state.cluster] + per_unit) * problem.demand)
+    return np.flatnonzero(
+        other - state.paid < margin + (np.maximum(prices[state.cluster], 0.0) + per_unit) * problem.demand
+    )

@@ -13,6 +13,8 @@ from cpmp_heuristics.local_search.moves import (
     cost_at,
     extra_cost,
     is_pinned,
+    least_extra_cost,
+    misfits,
     move_median,
     shift,
 )
@@ -62,7 +64,7 @@ def sweep(
         for _ in range(heat.median_moves):
             _try_median(problem, neighbours, state, chance, heat)
         for s in range(len(state.site)):
-            penalty = max(heat.least_penalty, state.penalty[s] * (heat.rise if state.room[s] < 0 else heat.fall))
+            penalty = max(heat.least_penalty, state.penalty[s] * (heat.rise if misfits(state, s) else heat.fall))
             state.penalty[s] = min(penalty, PENALTY_RANGE * state.least_penalty)
 
 
@@ -85,8 +87,8 @@ def _try_customer(problem: Problem, state: Clusters, chance: Chance, i: int, hea
     if target < 0 or target == home:
         return
     paid, allowed = cost(problem, i, state.site[target]), heat.temperature * chance.exponential[(bits >> 12) % VARIATES]
-    change, relief = paid - state.paid[i], extra_cost(state, home, -demand)
-    if not change + relief + state.price[target] * demand < allowed or is_pinned(problem, state, i):
+    change, relief = paid - state.paid[i], min(extra_cost(state, home, -demand), -state.price[home] * demand)
+    if not change + relief + least_extra_cost(state, target, demand) < allowed or is_pinned(problem, state, i):
         return
     companion, companion_paid = int64(-1), 0.0
     if (bits & 4095) < 4096 * heat.companions:

@@ -7,13 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cpmp_heuristics.candidate import Candidate
 from cpmp_heuristics.local_search.annealing import anneal
-from cpmp_heuristics.local_search.penalty_search import Candidate, make_clusters, make_feasible
+from cpmp_heuristics.local_search.penalty_search import make_clusters, make_feasible
 from cpmp_heuristics.local_search.site_search import SiteSearch
 from cpmp_heuristics.neighbours import Neighbours
 from cpmp_heuristics.problem import Problem
 from cpmp_heuristics.relaxation.range_search import SiteIndex
 from cpmp_heuristics.transport.flow import Flow
+from cpmp_heuristics.transport.split_assignment import assign_split, without_tolerance
 from cpmp_instances.arrays import Floats, Ints
 
 
@@ -26,6 +28,8 @@ class FlowHeuristicParameters(NamedTuple):
     """Of the capacity that the sites have to spare. More evens out the room that annealing finds."""
     round_work: int = 400
     """A round of the flow takes about as long for each customer as this many pairs in a subgradient iteration."""
+    overhead: int = 500
+    """Python's part of a round takes as long as this many customers."""
     move_work: int = 50
     """A move of the annealing takes about as long as this many pairs."""
 
@@ -37,20 +41,17 @@ class FlowHeuristic:
     def __init__(self, problem: Problem, neighbours: Neighbours, index: SiteIndex, rng: np.random.Generator) -> None:
         self._problem, self._neighbours, self._rng = problem, neighbours, rng
         demands = problem.demand[problem.demand > 0]
-        self.splits = bool(len(demands)) and demands.min() < demands.max()
-        """Whether a flow may divide customers. With equal demands it need not."""
-        if self.splits:
-            spare = float(np.sort(problem.capacity)[-problem.p :].mean() - demands.sum() / problem.p)
-            reserve = min(FLOW_HEURISTIC.reserve * float(demands.mean()), FLOW_HEURISTIC.most_reserved * max(spare, 0))
-            capacity = np.maximum(problem.capacity - reserve, 0.0)
-        else:
-            capacity = problem.capacity - problem.capacity % demands[0] if len(demands) else problem.capacity
-        self.flow_problem = problem._replace(capacity=capacity)
-        self._search, self._moves = SiteSearch(self.flow_problem, neighbours, index, rng), 0.0
+        self.anneals = not problem.split and bool(len(demands)) and demands.min() < demands.max()
+        """Whether a flow divides customers that must stay whole. With equal demands it need not."""
+        flow_problem = without_tolerance(problem) if problem.split else problem
+        if len(demands) and not problem.split:
+            flow_problem = _with_reserve(problem, demands) if self.anneals else _in_whole_units(problem, demands[0])
+        self._search, self._moves = SiteSearch(flow_problem, neighbours, index, rng), 0.0
+        self._flow_problem = flow_problem
 
     @property
     def work_done(self) -> int:
-        rounds = self._search.rounds * len(self._problem.demand)
+        rounds = self._search.rounds * (len(self._problem.demand) + FLOW_HEURISTIC.overhead)
         return int(FLOW_HEURISTIC.round_work * rounds + FLOW_HEURISTIC.move_work * self._moves)
 
     def choose_sites(
@@ -64,14 +65,29 @@ class FlowHeuristic:
         any_will_do: bool = False,
     ) -> Flow:
         """A flow on better sites, by `SiteSearch.descend`. `prices` guesses those of the first sites."""
-        flow = Flow(self.flow_problem, sites, prices)
+        flow = Flow(self._flow_problem, sites, prices)
         return self._search.descend(flow, favoured, patience, should_stop, any_will_do)
 
     def assign(self, flow: Flow, moves: float, should_stop: Callable[[], bool]) -> Candidate | None:
         """A feasible solution near the flow, after so many moves of annealing, or None."""
         problem, neighbours, sites, clusters = self._problem, self._neighbours, flow.sites, flow.clusters()
+        if problem.split:
+            return assign_split(problem, sites, flow.prices, should_stop).found
         self._moves += moves
         if moves:
             return anneal(problem, neighbours, sites, clusters, flow.prices, moves, self._rng, should_stop)
         state = make_clusters(problem, neighbours, sites, flow.prices, clusters)
         return make_feasible(problem, neighbours, state, self._rng, should_stop)
+
+
+def _with_reserve(problem: Problem, demands: Floats) -> Problem:
+    spare = float(np.sort(problem.capacity)[-problem.p :].mean() - demands.sum() / problem.p)
+    reserve = min(FLOW_HEURISTIC.reserve * float(demands.mean()), FLOW_HEURISTIC.most_reserved * max(spare, 0))
+    capacity = np.maximum(problem.capacity - reserve, problem.floor)
+    floor = np.minimum(problem.floor + reserve * (problem.floor > 0), capacity)
+    return problem._replace(capacity=capacity, floor=floor)
+
+
+def _in_whole_units(problem: Problem, unit: float) -> Problem:
+    capacity = problem.capacity - problem.capacity % unit
+    return problem._replace(capacity=capacity, floor=np.minimum(problem.floor + -problem.floor % unit, capacity))

@@ -48,7 +48,7 @@ def payments(problem: Problem, flow: Flow, uncovered_cost: Floats) -> Payments:
     first, cluster = priced[rows, order[:, 0]], flow.near[rows, order[:, 0]].astype(np.int64)
     second = priced[rows, order[:, 1]] if priced.shape[1] > 1 else uncovered_cost
     cluster = np.maximum(cluster, 0)
-    loss = flow.prices * problem.capacity[flow.sites] + np.bincount(cluster, second - first, len(flow.sites))
+    loss = flow.rents - problem.opening[flow.sites] + np.bincount(cluster, second - first, len(flow.sites))
     return Payments(cluster, first, second, np.where(problem.required[flow.sites], math.inf, loss))
 
 
@@ -86,7 +86,7 @@ def _profit(core: Core, paid: Payments, items: Items, s: int, closed: int) -> tu
     """The value and the price of site s's fractional knapsack, once the open site at this position has closed."""
     if core.room[s] < 0:
         return -math.inf, 0.0
-    forced, count = 0.0, int64(0)
+    forced, count = -core.opening[core.site[s]], int64(0)
     for a in range(core.start[s], core.start[s + 1]):
         i = core.customer[a]
         value = (paid.second[i] if paid.cluster[i] == closed else paid.first[i]) - core.cost[a]
@@ -96,4 +96,4 @@ def _profit(core: Core, paid: Payments, items: Items, s: int, closed: int) -> tu
             items.value[count], items.weight[count] = value, core.demand[i]
             count += 1
     value, price, _, _ = solve_knapsack(items, count, core.room[s], int64(0))
-    return forced + value, price
+    return float(forced + value), price

@@ -48,6 +48,8 @@ class Clusters(NamedTuple):
     site: Ints
     room: Floats
     """Capacity less load; negative for an overload."""
+    most_room: Floats
+    """Capacity less the least load, if there is one. More room is an underload, which counts like an overload."""
     price: Floats
     """Of each unit of load. It steers customers along chains of full clusters, which no single move can."""
     penalty: Floats
@@ -73,7 +75,7 @@ class Clusters(NamedTuple):
 def start(problem: Problem, state: Clusters) -> None:
     """Link up the clusters. A customer without one joins the cheapest at the prices."""
     for s in range(len(state.site)):
-        own = problem.own_customer[state.site[s]]
+        own, state.most_room[s] = problem.own_customer[state.site[s]], _most_room(problem, state.site[s])
         if own >= 0:
             state.cluster[own] = s
     for i in range(len(state.cluster)):
@@ -134,7 +136,24 @@ def is_pinned(problem: Problem, state: Clusters, i: int) -> bool:
 
 @tiny
 def _overload_cost(state: Clusters, s: int, room: float) -> float:
-    return float(state.penalty[s] * (state.entry - room)) if room < 0 else 0.0
+    excess = max(-room, room - state.most_room[s])
+    return float(state.penalty[s] * (state.entry + excess)) if excess > 0 else 0.0
+
+
+@tiny
+def misfits(state: Clusters, s: int) -> bool:
+    return bool(state.room[s] < 0 or state.room[s] > state.most_room[s])
+
+
+@tiny
+def least_extra_cost(state: Clusters, s: int, added: float) -> float:
+    """A quick lower bound on `extra_cost`, for load that is added."""
+    return extra_cost(state, s, added) if state.room[s] > state.most_room[s] else float(state.price[s] * added)
+
+
+@tiny
+def _most_room(problem: Problem, j: int) -> float:
+    return float(problem.capacity[j] - problem.floor[j]) if problem.floor[j] > 0 else math.inf
 
 
 @tiny
@@ -176,15 +195,17 @@ def _move_customer(problem: Problem, state: Clusters, i: int) -> bool:
     """The best improving move of customer i: a shift, alone or with a member of the new cluster moving on."""
     home, demand = state.cluster[i], problem.demand[i]
     relief, tries = extra_cost(state, home, -demand), int64(MOVES.partners)
-    best, choice, partner, onward = -NOISE * (state.paid[i] - relief), -1, -1, -1
+    hope = min(relief, -state.price[home] * demand)  # an exchange can spare the home an underload
+    best, choice, partner, onward = -NOISE * (state.paid[i] + abs(relief)), -1, -1, -1
     for k in range(state.near.shape[1]):
         s, change = state.near[i, k], state.near_cost[i, k] - state.paid[i]
-        if s == home or not change + relief + state.price[s] * demand < 0:
+        if s == home or s < 0 or not change + hope + least_extra_cost(state, s, demand) < 0:
             continue
         extra = extra_cost(state, s, demand)
         if change + relief + extra < best:
             best, choice, partner = change + relief + extra, k, -1
-        if state.room[s] < demand and tries > 0 and min(state.unchanged[s], state.unchanged[home]) < MOVES.stale:
+        blocked = state.room[s] < demand or state.room[home] + demand > state.most_room[home]
+        if blocked and tries > 0 and min(state.unchanged[s], state.unchanged[home]) < MOVES.stale:
             total, other, other_choice, tries = _best_ejection(problem, state, i, s, change, relief, best, tries)
             if other >= 0:
                 best, choice, partner, onward = total, k, other, other_choice
@@ -205,13 +226,14 @@ def _best_ejection(
     Also returns the tries that are left.
     """
     home, partner, onward, other = state.cluster[i], -1, -1, state.head[s]
+    hope = min(relief, -state.price[home] * problem.demand[i])
     while other >= 0 and tries > 0:
         tries -= 1
         net = problem.demand[i] - problem.demand[other]
         base = change + extra_cost(state, s, net) - state.paid[other]
         for k in range(state.near.shape[1]):
             total, t = base + state.near_cost[other, k], state.near[other, k]
-            if t != s and total + relief + state.price[t] * problem.demand[other] < best:
+            if t != s and total + hope + state.price[t] * problem.demand[other] < best:
                 total += (
                     extra_cost(state, home, -net) if t == home else relief + extra_cost(state, t, problem.demand[other])
                 )
@@ -223,16 +245,20 @@ def _best_ejection(
 
 @inner
 def _adapt_penalties(problem: Problem, state: Clusters, rise: float, fall: float, drift: float) -> bool:
-    """Sum the loads afresh, so that no error builds up. True if nothing is overloaded."""
+    """Sum the loads afresh, so that no error builds up. True if every load is within its limits."""
     for s in range(len(state.site)):
         state.room[s] = problem.capacity[state.site[s]]
     for i in range(len(state.cluster)):
         state.room[state.cluster[i]] -= problem.demand[i]
     fits = True
     for s in range(len(state.site)):
-        over = state.room[s] < 0
-        if over or state.room[s] > 2 * state.entry:
-            state.price[s] = max(0.0, state.price[s] + (drift if over else -drift) * state.penalty[s])
+        over, step = misfits(state, s), drift * state.penalty[s]
+        if over:
+            state.price[s] += step if state.room[s] < 0 else -step
+        elif state.price[s] > 0 and state.room[s] > 2 * state.entry:
+            state.price[s] = max(0.0, state.price[s] - step)
+        elif state.price[s] < 0 and state.room[s] < state.most_room[s] - 2 * state.entry:
+            state.price[s] = min(0.0, state.price[s] + step)
         penalty = state.penalty[s] * (rise if over else fall)
         state.penalty[s] = max(state.least_penalty, min(penalty, PENALTY_RANGE * state.least_penalty))
         state.changed[s] |= over
@@ -261,7 +287,8 @@ def recentre_all(problem: Problem, neighbours: Neighbours, state: Clusters) -> i
 @inner
 def _recentre(problem: Problem, neighbours: Neighbours, state: Clusters, s: int) -> bool:
     """Move cluster s to the best of the sites near its median, its members if they are few, and any stranded one."""
-    here, size, total, i = state.site[s], 0, _overload_cost(state, s, state.room[s]), state.head[s]
+    here, size, i = state.site[s], 0, state.head[s]
+    total = problem.opening[here] + _overload_cost(state, s, state.room[s])
     pivot = neighbours.anchor[neighbours.sites[neighbours.anchor[here], state.clock[0] % neighbours.sites.shape[1]]]
     while i >= 0:
         size, total = size + 1, total + state.paid[i]
@@ -291,6 +318,7 @@ def _recentre(problem: Problem, neighbours: Neighbours, state: Clusters, s: int)
 def move_median(problem: Problem, state: Clusters, s: int, j: int) -> None:
     here = state.site[s]
     state.room[s] += problem.capacity[j] - problem.capacity[here]
+    state.most_room[s] = _most_room(problem, j)
     state.site[s], state.tried[here], state.tried[j], i = j, 0, -1, state.head[s]
     while i >= 0:
         state.paid[i] = min(state.forbidden_cost, cost(problem, i, j))
@@ -304,11 +332,13 @@ def cost_at(problem: Problem, state: Clusters, s: int, j: int, limit: float) -> 
     if own >= 0 and state.cluster[own] != s:
         return math.inf
     room = state.room[s] + problem.capacity[j] - problem.capacity[state.site[s]]
-    total = _overload_cost(state, s, room)
-    if room < min(0.0, state.room[s]):  # only a stranded customer is worth a new overload
+    excess = max(0.0, -room, room - _most_room(problem, j))
+    total = problem.opening[j] + (state.penalty[s] * (state.entry + excess) if excess > 0 else 0.0)
+    # Only a stranded customer is worth a new overload.
+    if excess > max(0.0, -state.room[s], state.room[s] - state.most_room[s]) * (1 + NOISE):
         total += 0.5 * state.forbidden_cost
     i = state.head[s]
     while i >= 0 and total < limit:
         total += min(state.forbidden_cost, cost(problem, i, j))
         i = state.after[i]
-    return total
+    return float(total)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cpmp_heuristics.candidate import Candidate, without_idle_sites
 from cpmp_heuristics.local_search.moves import PENALTY_RANGE, Clusters, improve, spill, start
 from cpmp_heuristics.neighbours import Neighbours, costs_to, nearest
 from cpmp_heuristics.problem import Problem
@@ -55,13 +56,6 @@ FORBIDDEN_COST = 1e3 * PENALTY_RANGE
 """A forbidden pair costs this many times the dearest near one, which outweighs any penalty."""
 
 
-class Candidate(NamedTuple):
-    """A feasible solution with its objective."""
-
-    objective: float
-    solution: Solution
-
-
 def penalty_search(
     problem: Problem,
     neighbours: Neighbours,
@@ -95,18 +89,20 @@ def make_feasible(
         if should_stop():
             break
         # The penalties of the overloaded clusters bring further ones, with room, into view.
-        state.near[:] = nearest(
-            problem, state.site, PENALTY.near_clusters, state.price + state.penalty * (state.room < 0)
-        )
+        pressure = np.where(state.room < 0, state.penalty, -state.penalty * (state.room > state.most_room))
+        state.near[:] = nearest(problem, state.site, PENALTY.near_clusters, state.price + pressure)
         state.near_cost[:] = costs_to(problem, state.site, state.near)
         if _sweep(problem, neighbours, state, PENALTY.closing_sweeps, (PENALTY.closing_rise, 1.0, 0.0), should_stop):
             break
-    if len(problem.demand) * problem.p <= PENALTY.spill_pairs or not should_stop():
+    if len(problem.demand) * len(state.site) <= PENALTY.spill_pairs or not should_stop():
         spill(problem, state)
-    if repair_with is not None and not _is_feasible(state):
+    if repair_with is not None and not _is_feasible(state) and (state.room <= state.most_room).all():
         assignment = np.where(state.paid < state.forbidden_cost, state.site[state.cluster], -1)
         repaired = repair(
-            problem, Solution(state.site, assignment), repair_with, _within(PENALTY.repair_calls, should_stop)
+            problem._replace(p=len(state.site)),
+            Solution(state.site, assignment),
+            repair_with,
+            _within(PENALTY.repair_calls, should_stop),
         )
         if repaired is None:
             return None
@@ -116,7 +112,8 @@ def make_feasible(
     _sweep(problem, neighbours, state, PENALTY.filling_sweeps, (1.0, 1.0, 0.0), should_stop)
     if not _is_feasible(state):
         return None
-    return Candidate(float(state.paid.sum()), Solution(state.site, state.site[state.cluster]))
+    objective = float(state.paid.sum() + problem.opening[state.site].sum())
+    return without_idle_sites(problem, Candidate(objective, Solution(state.site, state.site[state.cluster])))
 
 
 def _within(calls: int, should_stop: Callable[[], bool]) -> Callable[[], bool]:
@@ -144,7 +141,9 @@ def _sweep(
 
 
 def _is_feasible(state: Clusters) -> bool:
-    return bool(state.room.min() >= 0 and state.paid.max() < state.forbidden_cost)
+    return bool(
+        state.room.min() >= 0 and (state.room <= state.most_room).all() and state.paid.max() < state.forbidden_cost
+    )
 
 
 def make_clusters(
@@ -175,8 +174,9 @@ def make_clusters(
         entry=PENALTY.entry * demand,
         site=sites.copy(),
         room=problem.capacity[sites],
+        most_room=np.empty(p),
         price=prices.copy(),
-        penalty=np.maximum(prices * PENALTY.first_penalty, least_penalty),
+        penalty=np.maximum(np.abs(prices) * PENALTY.first_penalty, least_penalty),
         head=np.full(p, -1),
         changed=np.ones(p, np.bool_),
         moved=np.zeros(p, np.bool_),

@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpmp_heuristics.local_search.penalty_search import PENALTY, Candidate, penalty_search
+from cpmp_heuristics.candidate import Candidate
+from cpmp_heuristics.local_search.penalty_search import PENALTY, penalty_search
 from cpmp_heuristics.neighbours import Neighbours, assigned_costs, costs_to, nearest
 from cpmp_heuristics.problem import Problem
 from cpmp_heuristics.relaxation.range_search import SiteIndex, gather
@@ -70,7 +71,7 @@ def _move_medians(problem: Problem, neighbours: Neighbours, index: SiteIndex, si
     losses, refuge = np.zeros(len(sites)), np.full(len(paid), -1)
     extra = costs_to(problem, sites, near) - paid[:, None]
     _closing_losses(problem.demand, by_cluster, starts, near, extra, room, refuge, losses)
-    losses[problem.required[sites]] = math.inf
+    losses = np.where(problem.required[sites], math.inf, losses - problem.opening[sites])
     closings, touched, total = iter(np.argsort(losses).tolist()), np.zeros(len(sites), np.bool_), 0.0
     moved = np.zeros(len(paid), np.bool_)
     for gain, site, customers in _openings(problem, neighbours, index, sites, paid, by_cluster[starts[1:] - 1], losses):

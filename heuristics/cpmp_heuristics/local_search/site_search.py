@@ -1,7 +1,7 @@
 """Local search on the choice of sites, with the assignment solved as a flow.
 
-It alternates location and allocation, as Cooper's method does, and interchanges sites near and far. A customer with no
-site in reach pays a penalty that grows for as long as it stays so, as in row weighting for set covering.
+It alternates location and allocation, as Cooper's method does, and interchanges, adds and drops sites. A customer with
+no site in reach pays a penalty that grows for as long as it stays so, as in row weighting for set covering.
 """
 
 from __future__ import annotations
@@ -19,7 +19,7 @@ from cpmp_heuristics.neighbours import Neighbours
 from cpmp_heuristics.problem import Problem
 from cpmp_heuristics.relaxation.range_search import SiteIndex
 from cpmp_heuristics.transport.flow import Flow
-from cpmp_instances.arrays import Floats, Ints
+from cpmp_instances.arrays import Flags, Floats, Ints
 
 
 class SiteSearchParameters(NamedTuple):
@@ -71,30 +71,29 @@ class SiteSearch:
         tabu, fewest = np.zeros(len(self._problem.capacity), np.bool_), math.inf
         while failures < patience and not should_stop():
             uncovered = flow.uncovered
-            if any_will_do and not len(uncovered) and not flow.overload:
+            if any_will_do and not len(uncovered) and not flow.misfit:
                 break
             self._penalties[uncovered] *= SITE_SEARCH.penalty_growth
-            sites, prices = self._interchanged(flow, self._candidates(flow, favoured, tabu), int(batch))
-            opened, cost = sites[sites != flow.sites], self._cost(flow)
-            trial = flow
-            if len(opened):
-                trial = flow.copy()
-                trial.move_sites(sites, prices)
+            sites, prices = self._interchanged(flow, self._candidates(flow, favoured, tabu), tabu, int(batch))
+            opened, closed = np.setdiff1d(sites, flow.sites), np.setdiff1d(flow.sites, sites)
+            trial, cost, moves = flow, self._cost(flow), max(len(opened), len(closed))
+            if moves:
+                trial = flow.on_sites(sites, prices)
                 trial.solve(should_stop, 1)
                 self.rounds += 2
                 self._recentre(trial, cost, SITE_SEARCH.recentrings, should_stop)
             if self._cost(trial) < cost * (1 - SITE_SEARCH.least_gain):
-                flow, batch = trial, 1.5 * len(opened) + 0.5
+                flow, batch = trial, 1.5 * moves + 0.5
                 failures = 0.0 if not len(uncovered) or len(uncovered) < fewest else failures + 0.1
             else:
-                tabu[opened[: 1 + len(opened) // 4]] = True
-                batch, failures = max(1.0, len(opened) / 2), failures + (0.1 if len(uncovered) else 1.0)
+                tabu[self._rng.permutation(opened if len(opened) else closed)[: 1 + moves // 4]] = True
+                batch, failures = max(1.0, moves / 2), failures + (0.1 if len(uncovered) else 1.0)
             fewest = min(fewest, len(uncovered) or math.inf)
         return flow
 
     def _cost(self, flow: Flow) -> float:
         assert self._penalties is not None
-        return flow.cost + float(self._penalties[flow.uncovered].sum())
+        return flow.objective + float(self._penalties[flow.uncovered].sum())
 
     def _recentre(self, flow: Flow, target: float, rounds: int, should_stop: Callable[[], bool]) -> None:
         """Move each median to the middle of its cluster and solve the flow again, while the target seems in reach."""
@@ -110,7 +109,7 @@ class SiteSearch:
             if after - SITE_SEARCH.hope * (before - after) > target:
                 return
 
-    def _candidates(self, flow: Flow, favoured: Ints, tabu: Ints) -> Ints:
+    def _candidates(self, flow: Flow, favoured: Ints, tabu: Flags) -> Ints:
         near, rng = self._neighbours.sites, self._rng
         count = SITE_SEARCH.random_sites * len(flow.sites)
         customers = np.append(rng.permutation(flow.uncovered)[:count], rng.integers(len(near), size=count))
@@ -119,8 +118,8 @@ class SiteSearch:
         wanted[flow.sites] = False
         return np.flatnonzero(wanted & ~tabu)
 
-    def _interchanged(self, flow: Flow, candidates: Ints, count: int) -> tuple[Ints, Floats]:
-        """The sites after the most promising interchanges that do not touch each other, with guesses of the prices."""
+    def _interchanged(self, flow: Flow, candidates: Ints, tabu: Flags, count: int) -> tuple[Ints, Floats]:
+        """The sites after the most promising moves that do not touch each other, with guesses of the prices."""
         assert self._penalties is not None
         problem, sites, prices = self._problem, flow.sites.copy(), flow.prices
         paid = payments(problem, flow, self._penalties + np.nan_to_num(flow.multipliers(), posinf=0.0))
@@ -128,8 +127,14 @@ class SiteSearch:
         loss = self._felt_losses(flow, paid)
         closings, touched = np.argsort(loss).tolist(), np.zeros(len(sites), np.bool_)
         spare = float(problem.capacity[sites].sum() - problem.demand.sum())
-        gains = np.maximum(moves.replacing, moves.added - loss.min())
-        beside = flow.near[self._neighbours.anchor[sites]]
+        gains = np.maximum(moves.replacing, moves.added - min(loss.min(), 0.0 if len(sites) < problem.p else math.inf))
+        beside, kept = flow.near[self._neighbours.anchor[sites]], np.ones(len(sites), np.bool_)
+        added: list[tuple[int, float]] = []
+        for closed in closings[: len(sites) - problem.min_p]:
+            wanted = count and -loss[closed] > gains.max(initial=0.0) / 2 and not tabu[sites[closed]]
+            if wanted and not touched[closed] and problem.capacity[sites[closed]] <= spare:
+                touched[beside[closed]] = touched[closed] = True
+                kept[closed], spare, count = False, spare - problem.capacity[sites[closed]], count - 1
         for k in np.argsort(-gains)[: np.count_nonzero(gains > 0)].tolist():
             site, rival = moves.site[k], int(moves.rival[k])
             around = flow.near[self._neighbours.anchor[site]]
@@ -143,12 +148,16 @@ class SiteSearch:
             if rival >= 0 and problem.capacity[sites[rival]] <= largest:
                 options.append((moves.replacing[k], rival))
             gain, closed = max(options, default=(0.0, -1))
-            if gain > 0:
+            if len(sites) + len(added) < problem.p and moves.added[k] > max(gain, 0.0):
+                added.append((site, prices[around[0]]))
+                touched[around], spare, count = True, spare + problem.capacity[site], count - 1
+            elif gain > 0:
                 spare += problem.capacity[site] - problem.capacity[sites[closed]]
                 touched[around] = touched[beside[closed]] = touched[closed] = True
                 sites[closed], prices[closed], count = site, prices[around[0]], count - 1
-        return sites, prices
+        new = np.array(added).reshape(-1, 2)
+        return np.append(sites[kept], new[:, 0].astype(np.int64)), np.append(prices[kept], new[:, 1])
 
     def _felt_losses(self, flow: Flow, paid: Payments) -> Floats:
-        local = paid.loss - flow.prices * self._problem.capacity[flow.sites]
+        local = paid.loss - flow.rents + self._problem.opening[flow.sites]
         return np.asarray(paid.loss - (1 - SITE_SEARCH.felt_loss) * np.where(np.isfinite(local), local, 0.0))

@@ -19,15 +19,28 @@ class Core(NamedTuple):
     """Site `site[s]` has the pairs from `start[s]` to `start[s + 1]`; those before `first_free[s]` are forced."""
 
     p: int
+    min_p: int
+    split: bool
     demand: Floats
+    opening: Floats
+    """Of every site of the problem."""
     site: Ints
     must_open: Flags
     room: Floats
     """The capacity that the forced pairs leave. A site with less than none cannot open."""
+    need: Floats
+    """What the forced pairs leave of the least load."""
+    reach: Floats
+    """A pair left out costs more than its customer's threshold by at least this much for each unit of demand."""
     start: Ints
     first_free: Ints
     customer: Ints
     cost: Floats
+
+
+def on_its_own(core: Core) -> Core:
+    """The core as a problem in which the pairs that it leaves out are forbidden."""
+    return core._replace(reach=np.full(len(core.site), np.inf))
 
 
 def states(core: Core) -> tuple[Ints, Ints]:
@@ -38,20 +51,20 @@ def states(core: Core) -> tuple[Ints, Ints]:
 
 
 def restrict(core: Core, site_state: Ints, pair_state: Ints) -> Core | None:
-    """A smaller core, with all that follows from the states; None if they allow no solution."""
+    """A smaller core on its own, with all that follows from the states; None if they allow no solution."""
     sites, pairs = _propagate(core, site_state, pair_state, np.empty((2, len(core.demand)), np.int64))
     if sites < 0:
         return None
-    smaller = Core(
-        core.p,
-        core.demand,
-        np.empty(sites, np.int64),
-        np.empty(sites, np.bool_),
-        np.empty(sites),
-        np.zeros(sites + 1, np.int64),
-        np.empty(sites, np.int64),
-        np.empty(pairs, np.int32),
-        np.empty(pairs),
+    smaller = core._replace(
+        site=np.empty(sites, np.int64),
+        must_open=np.empty(sites, np.bool_),
+        room=np.empty(sites),
+        need=np.empty(sites),
+        reach=np.full(sites, np.inf),
+        start=np.zeros(sites + 1, np.int64),
+        first_free=np.empty(sites, np.int64),
+        customer=np.empty(pairs, np.int32),
+        cost=np.empty(pairs),
     )
     _copy(core, site_state, pair_state, smaller)
     return smaller
@@ -78,8 +91,15 @@ def reordered(core: Core, order: Ints) -> Core:
     counts = np.diff(core.start)[order]
     start, pairs = np.concatenate([[0], np.cumsum(counts)]), spans(core.start[order], counts)
     first_free = start[:-1] + (core.first_free - core.start[:-1])[order]
-    by_site = core.site[order], core.must_open[order], core.room[order]
-    return Core(core.p, core.demand, *by_site, start, first_free, core.customer[pairs], core.cost[pairs])
+    return part_of(core, order)._replace(
+        start=start, first_free=first_free, customer=core.customer[pairs], cost=core.cost[pairs]
+    )
+
+
+def part_of(core: Core, positions: Ints | slice) -> Core:
+    """With the terms of these sites alone. The caller puts their pairs in."""
+    by_site = ("site", "must_open", "room", "need", "reach")
+    return core._replace(**{name: getattr(core, name)[positions] for name in by_site})
 
 
 @inner
@@ -91,12 +111,12 @@ def _fill_states(core: Core, site_state: Ints, pair_state: Ints) -> None:
 
 
 @inner
-def _room_left(core: Core, pair_state: Ints, s: int) -> float:
-    room = core.room[s]
+def _newly_forced_load(core: Core, pair_state: Ints, s: int) -> float:
+    load = 0.0
     for a in range(core.first_free[s], core.start[s + 1]):
         if pair_state[a] == FORCED:
-            room -= core.demand[core.customer[a]]
-    return float(room)
+            load += core.demand[core.customer[a]]
+    return load
 
 
 @inner
@@ -124,25 +144,25 @@ def _propagate(core: Core, site_state: Ints, pair_state: Ints, work: Ints) -> tu
             sites, pairs, opened = sites + 1, pairs + kept, opened + (site_state[s] == FORCED)
             for a in range(core.start[s], core.start[s + 1]):
                 options[core.customer[a]] += pair_state[a] != DROPPED
-        if opened > core.p or sites < core.p:
+        if opened > core.p or sites < core.min_p:
             return -1, -1
         for i in range(len(options)):
             if options[i] == 0:
                 return -1, -1
-        if not _force_last_options(core, site_state, pair_state, options, opened == core.p, sites == core.p):
+        if not _force_last_options(core, site_state, pair_state, options, opened == core.p, sites == core.min_p):
             return sites, pairs
 
 
 @inner
 def _prune_site(core: Core, pair_state: Ints, holder: Ints, s: int) -> int:
     """Drop the pairs that no longer fit or whose customer is taken. Count the rest; -1 if the site cannot open."""
-    room, kept = _room_left(core, pair_state, s), 0
+    room, kept = core.room[s] - _newly_forced_load(core, pair_state, s), 0
     for a in range(core.start[s], core.start[s + 1]):
         i = core.customer[a]
         taken = holder[i] >= 0 and holder[i] != s
         if (taken and pair_state[a] == FORCED) or (a < core.first_free[s] and pair_state[a] == DROPPED):
             return -1
-        if pair_state[a] == FREE and (taken or core.demand[i] > room):
+        if pair_state[a] == FREE and (taken or (core.demand[i] > room and not core.split)):
             pair_state[a] = DROPPED
         kept += pair_state[a] != DROPPED
     return kept if room >= 0 else -1
@@ -150,12 +170,12 @@ def _prune_site(core: Core, pair_state: Ints, holder: Ints, s: int) -> int:
 
 @inner
 def _force_last_options(
-    core: Core, site_state: Ints, pair_state: Ints, options: Ints, p_are_open: bool, p_are_left: bool
+    core: Core, site_state: Ints, pair_state: Ints, options: Ints, most_are_open: bool, fewest_are_left: bool
 ) -> bool:
     changed = False
     for s in range(len(core.site)):
-        if site_state[s] == FREE and (p_are_open or p_are_left):
-            site_state[s], changed = (DROPPED if p_are_open else FORCED), True
+        if site_state[s] == FREE and (most_are_open or fewest_are_left):
+            site_state[s], changed = (DROPPED if most_are_open else FORCED), True
         if site_state[s] == DROPPED:
             continue
         for a in range(core.start[s], core.start[s + 1]):
@@ -172,7 +192,8 @@ def _copy(core: Core, site_state: Ints, pair_state: Ints, into: Core) -> None:
         if site_state[s] == DROPPED:
             continue
         into.site[t], into.must_open[t] = core.site[s], site_state[s] == FORCED
-        into.room[t] = _room_left(core, pair_state, s)
+        load = _newly_forced_load(core, pair_state, s)
+        into.room[t], into.need[t] = core.room[s] - load, core.need[s] - load
         for state in range(FORCED, DROPPED, -1):
             into.first_free[t] = b
             for a in range(core.start[s], core.start[s + 1]):

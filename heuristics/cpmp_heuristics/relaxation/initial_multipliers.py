@@ -33,6 +33,7 @@ GUESS = GuessParameters()
 
 def first_multipliers(problem: Problem, neighbours: Neighbours, sites: Ints, assignment: Ints | None) -> Floats:
     """A customer's multiplier tends to lie between what its nearest and its second nearest open site cost."""
+    sites = sites[sites != problem.dummy]
     costs = costs_to(problem, sites, nearest(problem, sites, 2))
     offset = cost_offsets(problem, neighbours, costs[:, -1]) if len(sites) > 1 else np.zeros(len(costs))
     costs -= offset[:, None]
@@ -43,8 +44,17 @@ def first_multipliers(problem: Problem, neighbours: Neighbours, sites: Ints, ass
         guess = np.clip(assigned_costs(problem, assignment) - offset, guess, GUESS.most_raise * guess)
     # Where it is crowded, distances are next to nothing, and a customer pays for its share of a site instead.
     typical = np.minimum(guess, np.quantile(guess, GUESS.typical_quantile))
-    site_profit, capacity = GUESS.profit_share * typical.sum() / problem.p, problem.capacity[sites].mean()
-    return np.asarray(offset + np.maximum(guess, site_profit * problem.demand / (capacity or 1.0)))
+    site_profit, capacity = GUESS.profit_share * typical.sum() / len(sites), problem.capacity[sites].mean()
+    site_profit = max(site_profit, problem.opening[sites].mean())
+    guess = offset + np.maximum(guess, site_profit * problem.demand / (capacity or 1.0))
+    return np.asarray(np.minimum(guess, unserved_caps(problem)))
+
+
+def unserved_caps(problem: Problem) -> Floats:
+    """No multiplier need pass the cost of going unserved by more than it takes for the dummy to want the customer."""
+    if problem.dummy < 0:
+        return np.full(len(problem.demand), np.inf)
+    return np.nextafter(problem.weight * problem.unserved_distance, np.inf)
 
 
 def cost_offsets(problem: Problem, neighbours: Neighbours, usual: Floats) -> Floats:

@@ -12,7 +12,8 @@ from cpmp_heuristics.neighbours import Neighbours
 from cpmp_heuristics.problem import Problem
 from cpmp_heuristics.relaxation.coarse_correction import CoarseCorrection
 from cpmp_heuristics.relaxation.core import Core, work_of
-from cpmp_heuristics.relaxation.initial_multipliers import cost_offsets, least_scale
+from cpmp_heuristics.relaxation.initial_multipliers import cost_offsets, least_scale, unserved_caps
+from cpmp_heuristics.relaxation.least_loads import sufficient_reach
 from cpmp_heuristics.relaxation.range_search import gather, gather_batches, make_site_index
 from cpmp_heuristics.relaxation.site_sampling import first_sample_size, sample_sites, spread
 from cpmp_heuristics.relaxation.subgradient import StepRule, Subgradient
@@ -75,22 +76,23 @@ class Relaxation:
     def __init__(
         self, problem: Problem, neighbours: Neighbours, multipliers: Floats, sites: Ints, omitted: Floats | None = None
     ) -> None:
-        """`sites` are p sites that would do. `omitted` is the least cost of any pair that `problem` leaves out."""
+        """`sites` are those of a fair solution. `omitted` is the least cost of any pair that `problem` leaves out."""
         n, m = len(problem.demand), len(problem.capacity)
         self.problem, self.neighbours, self.index = problem, neighbours, make_site_index(problem)
         self.omitted = np.full(n, np.inf) if omitted is None else omitted
-        self.multipliers = np.minimum(multipliers, self.omitted)
+        self._caps = np.minimum(self.omitted, unserved_caps(problem))
+        self.multipliers = np.minimum(multipliers, self._caps)
         self._kept = np.append(sites, np.flatnonzero(problem.required))
         self.offset = cost_offsets(problem, neighbours, multipliers)
         """The part of each customer's cost that no choice changes, and that must not lengthen its steps."""
         self._first_guess = self._above_offset(multipliers) + least_scale(self._above_offset(multipliers))
-        self.knapsack_steps = RELAXATION.knapsack_steps if n <= RELAXATION.exact_cluster * problem.p else 0
-        self.sample_size = first_sample_size(problem)
+        self.knapsack_steps = RELAXATION.knapsack_steps if n <= RELAXATION.exact_cluster * len(sites) else 0
+        self.sample_size = first_sample_size(problem, len(sites))
         self.bound = 0.0
         """The best so far. It holds for the whole problem."""
         self.estimate = 0.0
         """The last bound on the sample alone, which proves nothing."""
-        self.shares, self.prices = np.zeros((2, m))
+        self.shares, self.prices, self._reach = np.zeros((3, m))
         self._ranked: Ints | None = None
         self.work_done = 0
         self.correction: CoarseCorrection | None = None
@@ -111,8 +113,18 @@ class Relaxation:
 
     def correct_regions(self, sites: Ints) -> None:
         """From now on let the prices of the regions around these p sites move as wholes."""
-        unit = float(self._first_guess.sum() / (self.problem.demand.sum() or 1.0))
-        self.correction = CoarseCorrection(self.problem, self.neighbours, sites, unit)
+        self.correction = CoarseCorrection(self.problem, self.neighbours, sites, self._unit_price)
+
+    @property
+    def _unit_price(self) -> float:
+        return float(self._first_guess.sum() / (self.problem.demand.sum() or 1.0))
+
+    def reach(self, sites: Ints) -> Floats:
+        """Enough for the least loads of these sites at the present multipliers. A shortlist has no pairs to spare."""
+        if self.problem.floor.any() and np.isinf(self.omitted).all():
+            guess, unit = self._reach[sites], self._unit_price
+            self._reach[sites] = sufficient_reach(self.problem, self.index, sites, self.multipliers, guess, unit)
+        return self._reach[sites]
 
     def _above_offset(self, multipliers: Floats) -> Floats:
         return np.maximum(multipliers - self.offset, 0.0)
@@ -131,7 +143,12 @@ class Relaxation:
         threshold = self._above_offset(self.multipliers) + (RELAXATION.threshold - 1) * self.scale
         threshold = threshold + self.offset + (self._threshold_factor - 1) * RELAXATION.threshold * self.scale
         most = max(RELAXATION.most_pairs, RELAXATION.most_pairs_per_customer * len(threshold))
-        while (core := gather(self.problem, self.index, sites, threshold, most)) is None:
+        threshold = np.minimum(
+            threshold, self._caps + (1 - RELAXATION.held_back) * 2 * RELAXATION.threshold * self.scale
+        )
+        reach = RELAXATION.threshold * self.reach(sites)
+        while (core := gather(self.problem, self.index, sites, threshold, most, reach)) is None:
+            reach = np.where(reach > RELAXATION.least_threshold * self._unit_price, reach / 2, 0.0)
             # At no weight, any threshold at all takes in every site.
             threshold = np.where(
                 (self.problem.weight > 0) & (threshold > RELAXATION.least_threshold * self.scale), threshold / 2, 0.0
@@ -157,13 +174,13 @@ class Relaxation:
     def _ascend(
         self, sites: Ints, step_rule: StepRule, iterations: int, should_stop: Callable[[], bool]
     ) -> Subgradient | None:
-        """Iterate on one core, until it holds the multipliers back. None if told to stop, or if no p sites can open."""
+        """Iterate on one core, until it holds the multipliers back. None if told to stop, or if it is infeasible."""
         core, threshold = self._affordable_core(sites)
         # A customer whose threshold is past the distance limit has all of its pairs in the core.
         whole = (threshold > self.problem.weight * min(self.problem.max_distance, 1e150)) & (self.problem.weight > 0)
-        ceiling = np.minimum(np.where(whole, np.inf, threshold), self.omitted)
+        ceiling = np.minimum(np.where(whole, np.inf, threshold), self._caps)
         ascent = Subgradient(core, only_p(core), self.multipliers, self.scale, ceiling, step_rule, pairs=False)
-        ascent.relaxed.price[:] = self.prices[sites]
+        ascent.relaxed.price[:] = np.maximum(self.prices[sites], -core.reach)
         block = RELAXATION.block if self.correction else iterations // 2
         block, outgrown = max(1, min(block, RELAXATION.pairs_per_call // work_of(core))), None
         for done in range(0, iterations, block):
@@ -199,15 +216,15 @@ class Relaxation:
         """Apply a coarse correction. Returns the corrected multipliers if they have outgrown the core."""
         dual, demand = ascent.dual, self.problem.demand
         change = correction.change(ascent.mean_subgradient(iterations), ascent.step)
-        wanted = np.clip(dual.trial + change, 0.0, self.omitted)
-        self._corrected = np.clip(self._corrected + change, 0.0, wanted)
+        wanted = np.clip(dual.trial + change, dual.lowest, self._caps)
+        self._corrected = np.clip(self._corrected + change, 0.0, np.maximum(wanted, 0.0))
         np.minimum(wanted, dual.ceiling, out=dual.trial)
         return wanted if demand @ (wanted > dual.ceiling) > RELAXATION.most_clipped * demand.sum() else None
 
     def _price(self, sites: Ints, should_stop: Callable[[], bool]) -> None:
         """Solve the knapsacks of these sites. If they are all the sites, that gives a true bound."""
         parts, required = [], self.problem.required
-        for batch in gather_batches(self.problem, self.index, sites, self.multipliers):
+        for batch in gather_batches(self.problem, self.index, sites, self.multipliers, self.reach(sites)):
             if should_stop():
                 return
             relaxed = make_relaxed(batch)
@@ -217,7 +234,8 @@ class Relaxation:
         profit = np.concatenate(parts)
         self._ranked = sites[np.argsort(-profit)]
         if len(sites) == len(required):
-            best = profit[np.argsort(-np.where(required, np.inf, profit))[: self.problem.p]]
+            count = np.clip(np.count_nonzero(required | (profit > 0)), self.problem.min_p, self.problem.p)
+            best = profit[np.argsort(-np.where(required, np.inf, profit))[:count]]
             terms = np.concatenate([self.multipliers, -best])
             if np.isfinite(best).all():
                 self.bound = max(self.bound, float(terms.sum() - margin * np.abs(terms).sum()))
@@ -226,6 +244,6 @@ class Relaxation:
         return sample_sites(self.sample_size, self._kept, self.shares, self._ranked, rng)
 
     def core(self, sites: Ints, threshold: Floats) -> Core:
-        core = gather(self.problem, self.index, sites, threshold)
+        core = gather(self.problem, self.index, sites, threshold, reach=self.reach(sites))
         assert core is not None
         return core

@@ -30,9 +30,9 @@ UNRANKED, OPEN = -100, 1e3
 """Merits below and above that of any ranked site."""
 
 
-def first_sample_size(problem: Problem) -> int:
-    affordable = SAMPLING.all_sites_pairs * problem.p // (SAMPLING.pairs_per_member * len(problem.demand))
-    return min(len(problem.capacity), max(SAMPLING.sites_per_median * problem.p, affordable))
+def first_sample_size(problem: Problem, open_count: int) -> int:
+    affordable = SAMPLING.all_sites_pairs * open_count // (SAMPLING.pairs_per_member * len(problem.demand))
+    return min(len(problem.capacity), max(SAMPLING.sites_per_median * open_count, affordable))
 
 
 def sample_sites(size: int, kept: Ints, shares: Floats, ranked: Ints | None, rng: np.random.Generator) -> Ints:

@@ -18,6 +18,8 @@ from cpmp_instances.arrays import Floats, Ints
 from cpmp_instances.jit import inner
 
 BOUND, STEP, ITERATIONS, TOTAL_WEIGHT, INTEGRAL = range(5)
+MOST_FALL = 0.2
+"""Of its scale, how much further below zero a multiplier may go in one run. From too far it comes back slowly."""
 
 
 class StepRule(NamedTuple):
@@ -38,6 +40,8 @@ class Dual(NamedTuple):
     """How fast each multiplier moves. Costs in a town and in the countryside differ by orders of magnitude."""
     ceiling: Floats
     """No pair left out of the core costs less, so that below it the core's bound holds without those pairs."""
+    lowest: Floats
+    """Zero, unless least loads make a customer worth having."""
     direction: Floats
     gradient: Floats
     gradient_sum: Floats
@@ -67,7 +71,10 @@ class Subgradient:
         start, (direction, gradient, gradient_sum) = np.minimum(start, ceiling), np.zeros((3, len(start)))
         weights = np.zeros(len(core.site)), np.zeros(len(core.customer) if pairs else 0)
         figures = np.array([-math.inf, step_rule.first_step, 0, 0, 0])
-        self.dual = Dual(start, start.copy(), scale, ceiling, direction, gradient, gradient_sum, *weights, figures)
+        lowest = np.minimum(start, 0.0) - MOST_FALL * scale if core.need.max() > 0 else np.zeros(len(start))
+        self.dual = Dual(
+            start, start.copy(), scale, ceiling, lowest, direction, gradient, gradient_sum, *weights, figures
+        )
 
     def advance(self, iterations: int, cutoff: float = math.inf) -> None:
         """Stops early at the cutoff, or at a relaxed solution that is feasible."""
@@ -106,7 +113,7 @@ class Subgradient:
         return bool(self.dual.figures[INTEGRAL])
 
     def site_shares(self) -> Floats:
-        """How far each site is open. They add up to p."""
+        """How far each site is open."""
         return self.dual.site_weight / float(self.dual.figures[TOTAL_WEIGHT])
 
     def pair_shares(self) -> Floats:
@@ -153,7 +160,7 @@ def _advance(
 
 @inner
 def _tally(core: Core, dual: Dual, relaxed: Relaxed, weight: float) -> bool:
-    """Find the subgradient and add the relaxed solution to the average. True if it serves everyone once."""
+    """Find the subgradient and add the relaxed solution to the average. True if it is feasible."""
     for i in range(len(dual.gradient)):
         dual.gradient[i] = 1.0
     dual.figures[TOTAL_WEIGHT] += weight
@@ -170,7 +177,19 @@ def _tally(core: Core, dual: Dual, relaxed: Relaxed, weight: float) -> bool:
                     dual.pair_weight[a] += weight * share
     for i in range(len(dual.gradient)):
         whole &= dual.gradient[i] == 0
-    return whole
+    return whole and _meets_least_loads(core, relaxed)
+
+
+@inner
+def _meets_least_loads(core: Core, relaxed: Relaxed) -> bool:
+    for s in range(len(core.site)):
+        if relaxed.chosen[s]:
+            short = core.need[s]
+            for at in range(core.first_free[s], core.start[s] + relaxed.packed_count[s]):
+                short -= core.demand[core.customer[relaxed.packed[at]]]
+            if short > 0:
+                return False
+    return True
 
 
 @inner
@@ -188,7 +207,9 @@ def _step(dual: Dual, smoothing: float, step: float) -> None:
     for i in range(len(dual.trial)):
         dual.gradient_sum[i] += dual.gradient[i]
         dual.direction[i] += smoothing * (dual.gradient[i] - dual.direction[i])
-        dual.trial[i] = max(0.0, min(dual.ceiling[i], dual.trial[i] + step * dual.direction[i] * dual.scale[i]))
+        dual.trial[i] = max(
+            dual.lowest[i], min(dual.ceiling[i], dual.trial[i] + step * dual.direction[i] * dual.scale[i])
+        )
 
 
 @inner

@@ -21,9 +21,9 @@ PRICE_FLOOR = 0.85
 
 
 class RegionLimits(NamedTuple):
-    """Nested regions, each of which must open from `least` to `most` sites. Region 0 is the whole, and opens p.
+    """Nested regions, each of which must open from `least` to `most` sites. Region 0 is the whole.
 
-    A region comes after its parent. Such limits form a matroid, so choosing sites greedily is exact.
+    A region comes after its parent. Such limits form a generalised matroid, so choosing sites greedily is exact.
     """
 
     region: Ints
@@ -41,7 +41,7 @@ class Relaxed(NamedTuple):
     profit: Floats
     """At least the value of the site's knapsack; for a chosen site, the value used in the bound."""
     price: Floats
-    """Of a unit of the site's capacity. It is kept from call to call, and gives a cheap estimate of the profit."""
+    """Of a unit of the site's load; negative where its least load binds. It gives the next call a cheap estimate."""
     chosen: Flags
     solved: Flags
     packed: Ints
@@ -54,8 +54,8 @@ class Relaxed(NamedTuple):
 
 
 def only_p(core: Core) -> RegionLimits:
-    p = np.array([core.p])
-    return RegionLimits(np.zeros(len(core.site), np.int64), np.array([-1]), p, p, p.copy())
+    least, most, claimed = np.array([[core.min_p], [core.p], [0]])
+    return RegionLimits(np.zeros(len(core.site), np.int64), np.array([-1]), least, most, claimed)
 
 
 def make_relaxed(core: Core) -> Relaxed:
@@ -72,7 +72,7 @@ def items_for(core: Core) -> Items:
 
 @inner
 def relax(core: Core, limits: RegionLimits, multipliers: Floats, relaxed: Relaxed, items: Items, steps: int) -> float:
-    """The lower bound of the core at these multipliers; infinite if no p sites meet the limits.
+    """The lower bound of the core at these multipliers; infinite if no sites meet the limits.
 
     A knapsack is solved only when the estimate of its site's profit is among the p greatest.
     """
@@ -84,7 +84,7 @@ def relax(core: Core, limits: RegionLimits, multipliers: Floats, relaxed: Relaxe
     for s in range(len(core.site)):
         relaxed.chosen[s] = relaxed.solved[s] = False
         if core.must_open[s]:
-            if core.room[s] < 0 or not _admits(limits, s):
+            if core.room[s] < 0 or not _admits(limits, s, core.must_open[s]):
                 return math.inf
             pack_site(core, multipliers, relaxed, items, steps, s)
             bound, opened = bound - _choose(limits, relaxed, s, margin), opened + 1
@@ -99,10 +99,13 @@ def relax(core: Core, limits: RegionLimits, multipliers: Floats, relaxed: Relaxe
     for at in range(size // 2 - 1, -1, -1):
         _sift(relaxed.heap, relaxed.profit, at, size)
     while opened < core.p:
-        if size == 0:
-            return math.inf
         s = relaxed.heap[0]
-        admitted = _admits(limits, s)
+        gainful = size > 0 and relaxed.profit[s] > 0
+        if not gainful and opened >= max(limits.least[0], limits.claimed[0]):
+            break
+        if size == 0 or relaxed.profit[s] == -math.inf:
+            return math.inf
+        admitted = _admits(limits, s, gainful)
         if admitted and not relaxed.solved[s]:
             pack_site(core, multipliers, relaxed, items, steps, s)
         else:
@@ -133,18 +136,19 @@ def rounding_margin(core: Core) -> float:
 
 @tiny
 def _forced_profit(core: Core, multipliers: Floats, s: int) -> float:
-    """Never too low, though gains and losses of any size may cancel in it."""
-    profit = size = 0.0
+    """Less the opening cost. Never too low, though gains and losses of any size may cancel in it."""
+    size = core.opening[core.site[s]]
+    profit = -size
     for a in range(core.start[s], core.first_free[s]):
         value = multipliers[core.customer[a]] - core.cost[a]
         profit, size = profit + value, size + abs(value)
-    return profit + size * rounding_margin(core)
+    return float(profit + size * rounding_margin(core))
 
 
 @tiny
 def estimate(core: Core, multipliers: Floats, price: float, s: int) -> float:
-    """For any price of capacity, this is at least the value of the site's knapsack."""
-    profit = price * core.room[s] + _forced_profit(core, multipliers, s)
+    """For any price down to minus the site's reach, this is at least the value of its knapsack."""
+    profit = price * (core.room[s] if price >= 0 else core.need[s]) + _forced_profit(core, multipliers, s)
     # Unsigned indices spare numba its test for negative ones.
     for b in range(np.uint64(core.first_free[s]), np.uint64(core.start[s + 1])):
         i = np.uint32(core.customer[b])
@@ -154,29 +158,56 @@ def estimate(core: Core, multipliers: Floats, price: float, s: int) -> float:
 
 @inner
 def pack_site(core: Core, multipliers: Floats, relaxed: Relaxed, items: Items, steps: int, s: int) -> None:
-    profit, at = _forced_profit(core, multipliers, s), core.start[s]
+    profit, at, steps = _forced_profit(core, multipliers, s), core.start[s], 0 if core.split else steps
     for a in range(core.start[s], core.first_free[s]):
         relaxed.packed[at] = a
         at += 1
     # A fractional knapsack that the items near its last price overfill needs none of the others.
-    floor = PRICE_FLOOR * relaxed.price[s] if steps == 0 else 0.0
+    floor = PRICE_FLOOR * max(relaxed.price[s], 0.0) if steps == 0 else 0.0
     while True:
         count, offered = int64(0), 0.0
         for b in range(np.uint64(core.first_free[s]), np.uint64(core.start[s + 1])):
             i, row = np.uint32(core.customer[b]), np.uint64(count)
             items.value[row], items.weight[row], items.tag[row] = multipliers[i] - core.cost[b], core.demand[i], b
             count += items.value[row] > floor * items.weight[row]
-        for k in range(count if floor > 0 else 0):
+        for k in range(count if floor > 0 or core.need[s] > 0 else 0):
             offered += items.weight[k]
         if floor == 0 or offered > core.room[s] * (1 + rounding_margin(core)):
             break
         floor = 0.0
-    value, relaxed.price[s], whole, share = solve_knapsack(items, count, core.room[s], steps)
+    if offered < core.need[s]:
+        value, relaxed.price[s], whole, share = _fill_to_least_load(core, multipliers, items, s)
+    else:
+        value, relaxed.price[s], whole, share = solve_knapsack(items, count, core.room[s], steps)
+        value *= 1 + rounding_margin(core)
     for k in range(whole + (share > 0)):
         relaxed.packed[at] = items.tag[k]
         at += 1
     relaxed.packed_count[s], relaxed.share[s] = at - core.start[s], share if share > 0 else 1.0
-    relaxed.profit[s], relaxed.solved[s] = profit + value * (1 + rounding_margin(core)), True
+    relaxed.profit[s], relaxed.solved[s] = profit + value, True
+
+
+@inner
+def _fill_to_least_load(core: Core, multipliers: Floats, items: Items, s: int) -> tuple[float, float, int, float]:
+    """Like `solve_knapsack`, for a site whose gainful items fall short of its least load. Losses make up the rest.
+
+    What the core cannot supply counts at the least loss that a pair outside it can bring.
+    """
+    count, short = int64(0), core.need[s]
+    for a in range(core.first_free[s], core.start[s + 1]):
+        i = core.customer[a]
+        items.value[count], items.weight[count], items.tag[count] = multipliers[i] - core.cost[a], core.demand[i], a
+        if items.value[count] > 0 or items.value[count] > -core.reach[s] * core.demand[i]:
+            count, short = count + 1, short - core.demand[i]
+    value, price, whole, share = solve_knapsack(items, count, core.need[s], int64(0))
+    if short > 0 and core.reach[s] == math.inf:
+        return -math.inf, 0.0, whole, share
+    if short > 0:
+        value, price = value - core.reach[s] * short, -core.reach[s]
+    size = -2 * price * core.need[s]
+    for k in range(whole):
+        size += abs(items.value[k])
+    return value + size * rounding_margin(core), price, whole, share
 
 
 @tiny
@@ -194,11 +225,14 @@ def _reserve(limits: RegionLimits) -> bool:
 
 
 @tiny
-def _admits(limits: RegionLimits, s: int) -> bool:
+def _admits(limits: RegionLimits, s: int, gainful: bool) -> bool:
+    """Whether the site takes a place that a lower limit claims, or else is gainful and within the upper limits."""
     r = limits.region[s]
-    while limits.claimed[r] >= limits.least[r]:  # it ends at the root, whose two limits are equal
+    while limits.claimed[r] >= limits.least[r]:
         if limits.claimed[r] >= limits.most[r]:
             return False
+        if r == 0:
+            return gainful
         r = limits.parent[r]
     return True
 
@@ -207,11 +241,11 @@ def _admits(limits: RegionLimits, s: int) -> bool:
 def _choose(limits: RegionLimits, relaxed: Relaxed, s: int, margin: float) -> float:
     r = limits.region[s]
     limits.claimed[r] += 1
-    while limits.claimed[r] > limits.least[r]:
+    while r > 0 and limits.claimed[r] > limits.least[r]:
         r = limits.parent[r]
         limits.claimed[r] += 1
     relaxed.chosen[s] = True
-    return float(relaxed.profit[s] + margin * abs(relaxed.profit[s]))
+    return float(relaxed.profit[s] * (1 + margin if relaxed.profit[s] > 0 else 1 - margin))
 
 
 @inner

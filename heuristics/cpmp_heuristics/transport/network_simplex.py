@@ -1,9 +1,9 @@
 """The primal network simplex method for a transportation problem with many customers and few sites.
 
 Nodes 0 to p - 1 are the sites, p is the root, and p + 1 + i is customer i. An arc from the root fills a site's unused
-capacity at no cost, and an arc to the root takes its overload at a penalty, so that every basis is feasible. Nearly all
-customers are leaves of the basis tree. They are kept out of the lists of children and have no potential of their own,
-which makes a pivot cost at most the number of sites.
+capacity, and an arc to the root takes its overload at a penalty, so that every basis is feasible. A customer may have
+the root as a site of unlimited capacity. Nearly all customers are leaves of the basis tree. They are kept out of the
+lists of children and have no potential of their own, which makes a pivot cost at most the number of sites.
 """
 
 from __future__ import annotations
@@ -26,6 +26,8 @@ class Basis(NamedTuple):
 
     overload_cost: float
     """Of a unit above a site's capacity."""
+    idle_cost: float
+    """Of a unit of capacity that stays unused."""
     parent: Ints
     """-1 for the root, and for a customer that takes no part."""
     flow: Floats
@@ -42,12 +44,14 @@ class Basis(NamedTuple):
     stack: Ints
 
 
-def make_basis(n: int, p: int, overload_cost: float) -> Basis:
+def make_basis(n: int, p: int, overload_cost: float, idle_cost: float) -> Basis:
     nodes = n + p + 1
     parent, first_child, next_sibling = np.full((3, nodes), -1)
     flow, cost = np.zeros((2, nodes))
     tree = parent, flow, cost, np.ones(nodes, np.bool_), first_child, next_sibling, np.full(nodes, -2)
-    return Basis(overload_cost, *tree, np.zeros(p + 1), np.zeros(p + 1, np.int64), np.empty(2 * p + 2, np.int64))
+    return Basis(
+        overload_cost, idle_cost, *tree, np.zeros(p + 1), np.zeros(p + 1, np.int64), np.empty(2 * p + 2, np.int64)
+    )
 
 
 @inner
@@ -81,7 +85,7 @@ def refresh(basis: Basis, demand: Floats, capacity: Floats) -> None:
         else:
             basis.upward[node], flow[node] = flow[node] >= 0, abs(flow[node])
             if parent[node] == p:
-                basis.cost[node] = basis.overload_cost if basis.upward[node] else 0.0
+                basis.cost[node] = basis.overload_cost if basis.upward[node] else basis.idle_cost
     _update_prices(basis, p)
 
 
@@ -98,7 +102,8 @@ def pivot_until_optimal(basis: Basis, near: Ints, unit_cost: Floats, first: int,
         for _ in range(min(BLOCK, n)):
             node = p + 1 + i
             if basis.parent[node] >= 0:
-                paid = (basis.cost[node] + price[basis.parent[node]]) * (1 - NOISE) - NOISE * basis.cost[node]
+                paid = basis.cost[node] + price[basis.parent[node]]
+                paid -= NOISE * (2 * basis.cost[node] + abs(price[basis.parent[node]]))
                 for k in range(near.shape[1]):
                     reduced = unit_cost[i, k] + price[near[i, k]] - paid
                     if reduced < least and reduced < -NOISE * basis.overload_cost * 1e-4:
@@ -111,8 +116,8 @@ def pivot_until_optimal(basis: Basis, near: Ints, unit_cost: Floats, first: int,
             unimproved = 0
         if i < BLOCK or unimproved >= n:
             for s in range(p):
-                if price[s] < -NOISE * basis.overload_cost * 1e-4:
-                    work, unimproved = work - _pivot(basis, p, s, 0.0), 0
+                if price[s] < -basis.idle_cost * (1 + NOISE) - NOISE * basis.overload_cost * 1e-4:
+                    work, unimproved = work - _pivot(basis, p, s, basis.idle_cost), 0
                 elif price[s] > basis.overload_cost * (1 + NOISE):
                     work, unimproved = work - _pivot(basis, s, p, basis.overload_cost), 0
             if unimproved >= n:
@@ -227,7 +232,7 @@ def _update_prices(basis: Basis, top: int) -> int:
         if s < p:
             above = basis.parent[s]
             if above == p:
-                basis.price[s], basis.depth[s] = basis.cost[s], 1
+                basis.price[s], basis.depth[s] = basis.cost[s] if basis.upward[s] else -basis.cost[s], 1
             else:
                 other = basis.parent[above]
                 basis.price[s] = basis.price[other] + (basis.cost[above] - basis.cost[s])

@@ -11,14 +11,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpmp_heuristics.local_search.penalty_search import Candidate, penalty_search
-from cpmp_heuristics.regions import Regions, round_shares
-from cpmp_heuristics.relaxation.core import Core, restrict, work_of
+from cpmp_heuristics.candidate import Candidate, candidate
+from cpmp_heuristics.local_search.construction import rounded_positions
+from cpmp_heuristics.local_search.penalty_search import penalty_search
+from cpmp_heuristics.regions import Regions
+from cpmp_heuristics.relaxation.core import Core, on_its_own, pair_sites, restrict, work_of
 from cpmp_heuristics.relaxation.lagrangian import Relaxation
 from cpmp_heuristics.relaxation.subgradient import StepRule, Subgradient
+from cpmp_heuristics.transport.split_assignment import assign_split
 from cpmp_heuristics.tree.branching import Branch, Brancher, NoBranch, Subproblem, limits_of
 from cpmp_heuristics.tree.reduced_cost_fixing import reduced_states
-from cpmp_instances.arrays import Floats
+from cpmp_instances.arrays import Floats, Ints
 from cpmp_instances.solution import Solution
 
 
@@ -47,6 +50,10 @@ class TreeParameters(NamedTuple):
     """Of the local search on each node's rounding. More find better solutions, in fewer nodes a second."""
     greed: float = 2.0
     """The power by which rounding favours great shares. Higher follows the relaxation, lower varies more."""
+    node_work: int = 200_000
+    """Python's part of a node takes about as long as this many pairs in a subgradient iteration."""
+    flow_work: int = 2000
+    """An exact flow takes about as long for each customer as this many pairs in a subgradient iteration."""
     stored_pairs: int = 24_000_000
     """With this many pairs in waiting nodes the search turns depth first, and its memory stops growing."""
 
@@ -88,7 +95,7 @@ class Tree:
     ) -> None:
         """The core's sites are in the regions' order."""
         self.problem, self.neighbours, self.scale = relaxation.problem, relaxation.neighbours, relaxation.scale
-        self.brancher, self.knapsack_steps = Brancher(core, regions), knapsack_steps
+        self.brancher, self.knapsack_steps = Brancher(on_its_own(core), regions), knapsack_steps
         self.objective, self.whole_costs = objective, whole_costs
         self.best: Candidate | None = None
         self.nodes = self.work_done = 0
@@ -98,9 +105,10 @@ class Tree:
         self._stack: list[Node] = []
         self._in_hand: dict[int, float] = {}
         self._stored_pairs = len(core.customer)
-        self._offset = float(relaxation.offset.sum())
+        self._offset, self._total_demand = float(relaxation.offset.sum()), float(core.demand.sum())
         self._unproven = math.inf
         """The least bound of the nodes that could be neither closed nor split."""
+        self._flow_prices: dict[bytes, Floats] = {}
         self._lock = threading.Lock()
 
     @property
@@ -154,9 +162,12 @@ class Tree:
         subproblem = node.branch.apply(node.subproblem)
         if subproblem is None:
             return []
-        ascent = self._ascend(subproblem, node.multipliers, node.bound, should_stop)
         core = subproblem.core
-        self.work_done += (ascent.iterations + TREE.burst) * work_of(core)
+        if core.split and core.must_open.all():
+            self._close_by_flow(subproblem, node.bound)
+            return []
+        ascent = self._ascend(subproblem, node.multipliers, node.bound, should_stop)
+        self.work_done += (ascent.iterations + TREE.burst) * work_of(core) + TREE.node_work
         self.brancher.learn(node.branch, ascent.bound - node.bound, self.cutoff - node.bound)
         if ascent.bound < self.cutoff:
             self._round(ascent, rng)
@@ -180,9 +191,33 @@ class Tree:
         if node.multipliers.max() > self.objective:
             smaller = np.minimum(ascent.multipliers, self.objective)
             return [Node(bound, next(self._numbers), subproblem, smaller, NoBranch())]
+        self._leave_unproven(bound)
+        return []
+
+    def _close_by_flow(self, subproblem: Subproblem, bound: float) -> None:
+        """With all sites decided, what is left is a flow. Its prices give the multipliers that prove it best."""
+        core = subproblem.core
+        prices = self._split_on(core.site, None)
+        multipliers = np.full(len(core.demand), np.inf)
+        np.minimum.at(multipliers, core.customer, core.cost + prices[pair_sites(core)] * core.demand[core.customer])
+        if np.isfinite(multipliers).all():  # otherwise a customer has no pair, and the node no solution
+            limits, still = limits_of(subproblem, self.brancher.rank), StepRule(0.0, 0.0, 0.0, 0)
+            ascent = Subgradient(core, limits, multipliers, multipliers, multipliers, still, pairs=False)
+            ascent.advance(1)
+            self._leave_unproven(max(bound, ascent.bound))
+
+    def _split_on(self, sites: Ints, prices: Floats | None) -> Floats:
+        """Take the best split assignment to these sites, and return its prices."""
+        key = sites.tobytes()
+        if key not in self._flow_prices:
+            found, self._flow_prices[key] = assign_split(self.problem, sites, prices)
+            self.work_done += TREE.flow_work * len(self.problem.demand)
+            self._take(found)
+        return self._flow_prices[key]
+
+    def _leave_unproven(self, bound: float) -> None:
         with self._lock:
             self._unproven = min(self._unproven, bound)
-        return []
 
     def _ascend(
         self, subproblem: Subproblem, multipliers: Floats, bound: float, should_stop: Callable[[], bool]
@@ -209,16 +244,26 @@ class Tree:
         core, regions, rank = ascent.core, self.brancher.regions, self.brancher.rank
         if ascent.integral:
             chosen = np.flatnonzero(ascent.site_shares())
-            sites, objective = core.site[chosen], float(core.cost @ ascent.pair_shares())
-            found: Candidate | None = Candidate(objective, Solution(sites, sites[ascent.likeliest_sites(chosen)]))
+            sites = core.site[chosen]
+            self._take(candidate(self.problem, Solution(sites, sites[ascent.likeliest_sites(chosen)])))
+            return
+        shares = np.zeros(len(regions.sites))
+        shares[rank[core.site]] = ascent.site_shares() + core.must_open + 1e-9
+        chosen = np.searchsorted(rank[core.site], rounded_positions(self.problem, regions, shares, rng, TREE.greed))
+        sites, prices = core.site[chosen], ascent.relaxed.price[chosen]
+        if self.problem.capacity[sites].sum() < self._total_demand:
+            return
+        if core.split:
+            self._split_on(sites, prices)
         else:
-            shares = np.zeros(len(regions.sites))
-            shares[rank[core.site]] = ascent.site_shares() + core.must_open + 1e-9
-            chosen = np.searchsorted(rank[core.site], round_shares(regions, shares, core.p, rng, TREE.greed))
-            prices, clusters = ascent.relaxed.price[chosen], ascent.likeliest_sites(chosen)
-            found = penalty_search(
-                self.problem, self.neighbours, core.site[chosen], sweeps=TREE.sweeps, prices=prices, clusters=clusters
+            clusters = ascent.likeliest_sites(chosen)
+            self._take(
+                penalty_search(
+                    self.problem, self.neighbours, sites, sweeps=TREE.sweeps, prices=prices, clusters=clusters
+                )
             )
+
+    def _take(self, found: Candidate | None) -> None:
         with self._lock:
             if found is not None and found.objective < self.objective:
                 self.best, self.objective = found, found.objective

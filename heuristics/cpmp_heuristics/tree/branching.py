@@ -11,7 +11,7 @@ from cpmp_heuristics.regions import Regions
 from cpmp_heuristics.relaxation.core import DROPPED, FORCED, Core, pair_sites, restrict, states
 from cpmp_heuristics.relaxation.subgradient import Subgradient
 from cpmp_heuristics.relaxation.subproblem import RegionLimits
-from cpmp_instances.arrays import Ints
+from cpmp_instances.arrays import Floats, Ints
 
 
 class BranchingParameters(NamedTuple):
@@ -121,7 +121,8 @@ class Brancher:
         above = counts % 1
         usable = np.minimum(above, 1 - above) >= BRANCHING.fractional
         if not usable.any():
-            return _pair_branches(ascent, reduced.core)
+            core = reduced.core
+            return self._site_branches(core, shares[1:]) if core.split else _pair_branches(ascent, core)
         unit = self._gains.sum() / max((self._trials * self._prior).sum(), 1.0) or 1.0
         down, up = (self._gains + BRANCHING.prior_trials * unit * self._prior) / (self._trials + BRANCHING.prior_trials)
         region = int(np.argmax(np.where(usable, down / unit * above * up / unit * (1 - above), -1.0)))
@@ -129,6 +130,15 @@ class Brancher:
         fewer = RegionBranch(region, run, 0, whole, self.rank, above[region])
         more = RegionBranch(region, run, whole + 1, reduced.core.p, self.rank, 1 - above[region])
         return [more, fewer] if above[region] > 0.5 else [fewer, more]
+
+    def _site_branches(self, core: Core, shares: Floats) -> list[Branch]:
+        """Split on the least decided of the free sites. Where customers may be split, only sites are to decide."""
+        free = self.rank[core.site[~core.must_open]]
+        if not len(free):
+            return [NoBranch()]
+        at = int(free[np.argmin(np.abs(shares[free] - 0.5))])
+        closed, opened = (RegionBranch(at, (at, at + 1), count, count, self.rank, 1.0) for count in (0, 1))
+        return [opened, closed] if shares[at] > 0.5 else [closed, opened]
 
 
 def _pair_branches(ascent: Subgradient, reduced: Core) -> list[Branch]:
@@ -160,5 +170,5 @@ def limits_of(subproblem: Subproblem, rank: Ints) -> RegionLimits:
         parents.append(around[-1][0])
         around.append((number, run[1]))
         region[first:end] = number
-    least, most = np.array([(core.p, core.p), *(subproblem.limits[run] for run in runs)]).T.copy()
+    least, most = np.array([(core.min_p, core.p), *(subproblem.limits[run] for run in runs)]).T.copy()
     return RegionLimits(region, np.array(parents), least, most, least.copy())

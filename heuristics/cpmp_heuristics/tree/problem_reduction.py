@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from cpmp_heuristics.relaxation.core import Core, restrict
@@ -23,8 +25,9 @@ def reduce_problem(relaxation: Relaxation, objective: float, most_pairs: int) ->
     near = _evaluated(relaxation, 0.0)
     if near is None:
         return None
-    # Using a pair raises the bound by at least what it costs above the multiplier.
-    wide = _evaluated(relaxation, max(0.0, cutoff - flip_penalties(near)[0]) + KEEP_MARGIN * cutoff)
+    # Using a pair raises the bound by at least what it costs above the multiplier, unless it is split.
+    slack = max(0.0, cutoff - flip_penalties(near)[0]) + KEEP_MARGIN * cutoff
+    wide = _evaluated(relaxation, math.inf if relaxation.problem.split else slack)
     if wide is None:
         return None
     core = restrict(wide.core, *reduced_states(wide, cutoff))
@@ -36,7 +39,10 @@ def _evaluated(relaxation: Relaxation, slack: float) -> Subgradient | None:
     problem, multipliers = relaxation.problem, relaxation.multipliers
     if (multipliers + slack > relaxation.omitted).any():  # the problem lacks some of those pairs
         return None
-    core = gather(problem, relaxation.index, np.arange(len(problem.capacity)), multipliers + slack, GATHERED_PAIRS)
+    if problem.floor.any() and np.isfinite(relaxation.omitted).any():  # a least load may call for any pair
+        return None
+    sites = np.arange(len(problem.capacity))
+    core = gather(problem, relaxation.index, sites, multipliers + slack, GATHERED_PAIRS, relaxation.reach(sites))
     if core is None:
         return None
     step_rule = StepRule(0.0, 0.0, 0.0, RELAXATION.knapsack_steps)

@@ -51,6 +51,9 @@ def _flip_penalties(core: Core, limits: RegionLimits, relaxed: Relaxed, work: Fl
             leaving[parent] = min(leaving[parent], leaving[r])
         if opened[r] < limits.most[r]:
             entering[parent] = max(entering[parent], entering[r])
+    # Where the number of sites may change, a site needs no other in exchange.
+    leaving[0] = min(leaving[0], 0.0 if opened[0] < limits.most[0] else math.inf)
+    entering[0] = max(entering[0], 0.0 if opened[0] > limits.least[0] else -math.inf)
     for r in range(1, len(opened)):
         if opened[r] < limits.most[r]:
             leaving[r] = min(leaving[r], leaving[limits.parent[r]])
@@ -72,14 +75,14 @@ def _reduce(
         if penalties[s] > gap:
             site_state[s] = FORCED if relaxed.chosen[s] else DROPPED
         allowed_loss = gap if relaxed.chosen[s] else gap - penalties[s]
-        if site_state[s] == DROPPED:
+        if site_state[s] == DROPPED or core.split:  # a small enough share can afford any pair
             continue
         # Going against the sign of a pair's reduced value takes that much off the estimate.
         excess = max(0.0, estimate(core, multipliers, relaxed.price[s], s) - relaxed.profit[s])
         for a in range(core.first_free[s], core.start[s + 1]):
             value = multipliers[core.customer[a]] - core.cost[a]
             reduced = value - relaxed.price[s] * core.demand[core.customer[a]]
-            if max(-value, -reduced - excess) > allowed_loss:
+            if -reduced - excess > allowed_loss or (-value > allowed_loss and core.need[s] <= 0):
                 pair_state[a] = DROPPED
             elif reduced - excess > allowed_loss:
                 pair_state[a] = FORCED

@@ -28,7 +28,7 @@ def test_rounding_gives_each_region_its_share(linked_sites, monkeypatch):
         rng = np.random.default_rng(seed)
         shares = rng.random(40)
         shares *= 9 / shares.sum()
-        chosen = np.bincount(regions.round_shares(nested, shares, 9, rng, 2.0), minlength=40)
+        chosen = np.bincount(regions.rounding_order(nested, shares, rng, 2.0)[:9], minlength=40)
         assert chosen.sum() == 9
         assert all(abs(chosen[first:end].sum() - shares[first:end].sum()) < 1 for first, _, end in nested.merges)
 
@@ -49,7 +49,7 @@ def test_what_settles_is_feasible_and_rightly_priced(dense_pairs):
         problem = make_problem(instance, dense_pairs)
         neighbours = make_neighbours(problem)
         found = penalty_search(
-            problem, neighbours, sites_by_demand(problem, neighbours, np.random.default_rng(seed)), sweeps=10
+            problem, neighbours, sites_by_demand(problem, neighbours, problem.p, np.random.default_rng(seed)), sweeps=10
         )
         solved.append(found is not None)
         if found is not None:

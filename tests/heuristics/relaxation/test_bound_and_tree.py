@@ -114,13 +114,16 @@ def test_the_choice_of_sites_and_its_penalties_are_exact_under_limits():
         rng = np.random.default_rng(seed)
         least = np.array([p, *rng.integers(0, 3, 3)])
         most = least + np.array([0, *rng.integers(0, 3, 3)])
-        profit, forced, each = rng.uniform(0, 1, 7), rng.random(7) < 0.1, np.arange(7)
-        core = Core(p, np.ones(7), each, forced, np.ones(7), np.arange(8), each, each.astype(np.int32), 1 - profit)
+        least[0] = 1 if seed % 2 else p
+        profit, forced, each = rng.uniform(-0.3, 0.7, 7), rng.random(7) < 0.1, np.arange(7)
+        by_site = each, forced, np.ones(7), np.zeros(7), np.zeros(7), np.arange(8), each
+        core = Core(p, least[0], False, np.ones(7), np.full(7, 0.3), *by_site, each.astype(np.int32), 0.7 - profit)
         limits, ones = RegionLimits(smallest, parents, least, most, least.copy()), np.ones(7)
         ascent = Subgradient(core, limits, ones, ones, ones, StepRule(0.0, 0.0, 0.0, 10), pairs=False)
         bounds = {
             chosen: 7 - profit[list(chosen)].sum()
-            for chosen in itertools.combinations(range(7), p)
+            for count in range(1, p + 1)
+            for chosen in itertools.combinations(range(7), count)
             if set(np.flatnonzero(forced)) <= set(chosen)
             and all(low <= len(set(chosen) & set(r)) <= high for r, low, high in zip(regions, least, most, strict=True))
         }
