@@ -6,6 +6,7 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
+from cpmp_instances.streets.street_map import OSM_CREDIT, OSM_CREDIT_URL
 from cpmp_toolkit.outputs.content.report import Report
 from cpmp_toolkit.outputs.content.sections import method_section, sections
 from cpmp_toolkit.outputs.content.tables import NO_SITE, Section, Spread
@@ -15,7 +16,7 @@ from cpmp_toolkit.outputs.page.table_data import short, table_data
 from cpmp_toolkit.outputs.words import headline, objective_unit
 from cpmp_toolkit.results.result import Result
 
-OSM_CREDIT = '© <a href="https://www.openstreetmap.org/copyright" rel="noreferrer">OpenStreetMap</a> contributors'
+OSM_LINK = f'<a href="{OSM_CREDIT_URL}" rel="noreferrer">{OSM_CREDIT}</a>'
 
 
 def write(report: Report, path: Path) -> None:
@@ -34,8 +35,8 @@ def write(report: Report, path: Path) -> None:
         "headline": listed(headline(plan, report.within)),
         "exceptions": listed(report.exceptions),
         "proof": escape(report.proof),
-        "credit": OSM_CREDIT if "OpenStreetMap" in report.credit else escape(report.credit),
-        "tiles_credit": OSM_CREDIT if report.options.basemap else "",
+        "credit": OSM_LINK if report.credit == OSM_CREDIT else escape(report.credit),
+        "tiles_credit": OSM_LINK if report.options.basemap else "",
         "sections": "\n".join(map(_section, parts)),
         "method_title": escape(method.title),
         "method": listed(method.facts),

@@ -27,6 +27,8 @@ BAR_WIDTH = 26.0
 LEAST_ROWS = 4
 """Of a table, on the sheet where it starts and on the one where it ends."""
 CHART_HEIGHT = 150.0
+LOWEST_BAR = 0.01
+"""As a share of the highest, so that a lone far customer still shows."""
 
 
 class Document:
@@ -150,7 +152,8 @@ class Document:
         self.sheet.y += 6
         ax = self.sheet.axes(MARGIN + 58, self.sheet.width - 68, CHART_HEIGHT)
         edges = spread.step * np.arange(len(spread.people) + 1)
-        ax.bar(edges[:-1], spread.people, spread.step, align="edge", color=BLUE, ec="white", lw=0.6, label="After")
+        heights = np.maximum(spread.people, LOWEST_BAR * spread.people.max() * (spread.people > 0))
+        ax.bar(edges[:-1] + spread.step / 2, heights, 0.96 * spread.step, color=BLUE, label="After")
         if spread.people_before is not None:
             ax.stairs(spread.people_before, edges, color=ORANGE, lw=1.5, label="Before", zorder=3)
             ax.legend(frameon=False, fontsize=SMALL)

@@ -225,7 +225,10 @@ class MapDrawing:
         self._anchor(bar)
 
     def _credit(self) -> None:
-        if credit := self.scene.report.credit:
+        """Paper has no links, so the address of the licence is spelled out."""
+        streets = self.view.plan.instance.labels.streets
+        if streets and streets.credit:
+            credit = f"{streets.credit}  {streets.credit_url.removeprefix('https://www.')}".strip()
             self._anchor(AnchoredText(credit, "lower right", pad=0.25, borderpad=0.2, prop={"size": 7, "color": INK}))
 
     def _anchor(self, box: Any) -> None:

@@ -112,5 +112,5 @@ def _write(ax: Axes, name: str, point: Floats, offset: Floats, style: dict[str, 
 
 def _lead(ax: Axes, pixels: Floats) -> None:
     x, y = ax.transData.inverted().transform(pixels).T
-    ax.plot(x, y, color="white", lw=1.8, alpha=0.75, zorder=5.8, scalex=False, scaley=False)
-    ax.plot(x, y, color=INK, lw=0.8, ls=(0, (0.1, 2.2)), dash_capstyle="round", zorder=5.9, scalex=False, scaley=False)
+    ax.plot(x, y, color="white", lw=2.4, alpha=0.85, zorder=5.8, scalex=False, scaley=False)
+    ax.plot(x, y, color=INK, lw=1.0, ls=(0, (0.1, 1.9)), dash_capstyle="round", zorder=5.9, scalex=False, scaley=False)
