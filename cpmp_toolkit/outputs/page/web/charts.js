@@ -33,7 +33,9 @@ function axes(host, xRange, yRange, xTitle, yTitle, { wholeX = false, wholeY = f
     svgElement(svg, "line", { class: "grid", x1: left, x2: width - right, y1: y(tick), y2: y(tick) });
     label(left - 6, y(tick) + 4, "end", TICK_FORMAT.format(tick));
   }
-  for (const tick of ticks(xRange, wholeX, width < 450 ? 2 : 3)) label(x(tick), height - bottom + 17, "middle", TICK_FORMAT.format(tick));
+  for (const tick of ticks(xRange, wholeX, width < 450 ? 2 : 3)) {
+    label(x(tick), height - bottom + 17, "middle", TICK_FORMAT.format(tick));
+  }
   label((left + width - right) / 2, height - 5, "middle", xTitle);
   label(0, 13, "start", yTitle);
   function key(k, style, name) {
@@ -53,7 +55,8 @@ function histogram(host, { step, people, people_before: before, across, up }) {
     svgElement(bar, "title", {}, `${number(count)} from ${number(k * step)} up to ${distanceText((k + 1) * step)}`);
   });
   if (!before) return;
-  svgElement(svg, "path", { class: "line before", d: `M${x(0)},${y(0)}${before.map((count, k) => `V${y(count)}H${x((k + 1) * step)}`).join("")}` });
+  const outline = before.map((count, k) => `V${y(count)}H${x((k + 1) * step)}`).join("");
+  svgElement(svg, "path", { class: "line before", d: `M${x(0)},${y(0)}${outline}` });
   key(0, "line before", "Before");
   key(1, "line thick", "After");
 }

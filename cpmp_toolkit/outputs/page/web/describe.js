@@ -14,14 +14,16 @@ function makeDescriptions(map) {
   function customer(plan, i) {
     const whens = map.views.length > 1 ? ["After: ", "Before: "] : [""], k = plan === map.views[0] ? detourOf.get(i) : undefined;
     const ways = map.views.flatMap((view, v) => journeys(view, i).map((line) => whens[v] + line));
-    const nearer = k === undefined ? [] : [`Nearest open site: ${plan.sites.name[map.detours.slot[k]]}, ${distanceText(map.detours.distance[k])}`];
-    return [DATA.names.customer[i], `Demand ${number(map.demand[i])}`, ...ways.map((line) => line[0].toUpperCase() + line.slice(1)), ...nearer];
+    const lines = ways.map((line) => line[0].toUpperCase() + line.slice(1)), { slot, distance } = map.detours;
+    if (k !== undefined) lines.push(`Nearest open site: ${plan.sites.name[slot[k]]}, ${distanceText(distance[k])}`);
+    return [DATA.names.customer[i], `Demand ${number(map.demand[i])}`, ...lines];
   }
 
   function site({ sites, overloads }, slot) {
     return [
       sites.name[slot],
-      `Load ${number(sites.load[slot])}` + (sites.capacity[slot] === null ? "" : ` of ${number(sites.capacity[slot])} (${percent(sites.use[slot])})`),
+      `Load ${number(sites.load[slot])}` +
+        (sites.capacity[slot] === null ? "" : ` of ${number(sites.capacity[slot])} (${percent(sites.use[slot])})`),
       ...(overloads[slot] ? [`Overloaded by ${number(overloads[slot])}`] : []),
       `Customers: ${number(sites.customers[slot])}`,
       `Mean distance ${distanceText(sites.mean_distance[slot])}, longest ${distanceText(sites.longest_distance[slot])}`,
@@ -30,7 +32,8 @@ function makeDescriptions(map) {
 
   function loss(slot) {
     const { slots, displaced, left_out: leftOut, mean_added_distance: added } = map.displaced, k = slots.indexOf(slot);
-    const rest = added[k] === null ? "" : ` Those who find room go ${distanceText(Math.abs(added[k]))} ${added[k] < 0 ? "less far" : "further"} on average.`;
+    const farther = `${distanceText(Math.abs(added[k]))} ${added[k] < 0 ? "less far" : "further"}`;
+    const rest = added[k] === null ? "" : ` Those who find room go ${farther} on average.`;
     return `Without ${DATA.names.site[slot]}: ${number(displaced[k])} displaced, ${number(leftOut[k])} left out.${rest}`;
   }
 

@@ -50,7 +50,8 @@ function makeMap(map) {
     const down = map.origin[1] + (map.step * (view.height / 2 - view.y)) / view.scale;
     const perPixel = ((map.equator ? map.equator / Math.cosh(Math.PI * (1 - 2 * down)) : 1) * map.step) / view.scale;
     const length = roundDown(Math.min(140, view.width / 3) * perPixel);
-    byId("scale").textContent = map.unit === "m" && length >= 1000 ? `${number(length / 1000)} km` : `${number(length)} ${map.unit}`.trim();
+    const [shown, unit] = map.unit === "m" && length >= 1000 ? [length / 1000, "km"] : [length, map.unit];
+    byId("scale").textContent = `${number(shown)} ${unit}`.trim();
     byId("scale").style.width = `${(100 * length) / perPixel / view.width}%`;
   }
 
@@ -120,10 +121,12 @@ function makeMap(map) {
     document.querySelector("[name=plan][value='0']").checked = true;
     byId("loss").value = kind === "loss" ? index : -1;
     readControls();
-    const { plan } = state, slot = kind === "customer" ? plan.slots[index] : index, moves = kind === "loss" ? map.displaced.trips : null;
+    const { plan } = state, slot = kind === "customer" ? plan.slots[index] : index;
+    const moves = kind === "loss" ? map.displaced.trips : null;
     const members = plan.trips.customer.filter((_, k) => plan.trips.slot[k] === slot).concat(kind === "customer" ? [index] : []);
     const sites = (slot < 0 ? [] : [slot]).concat(moves ? moves.slot.filter((_, k) => moves.lost[k] === slot) : []);
-    fit([0, 1].map((axis) => extent(sites.map((j) => plan.sites.points[axis][j]).concat(members.map((i) => map.customers[axis][i])))));
+    const along = (axis) => sites.map((j) => plan.sites.points[axis][j]).concat(members.map((i) => map.customers[axis][i]));
+    fit([extent(along(0)), extent(along(1))]);
     byId("map-section").scrollIntoView({ block: "nearest" });
     if (kind !== "loss") mark({ kind, index });
   }
@@ -132,7 +135,8 @@ function makeMap(map) {
     const option = (value, text) => element("option", { value }, text), [after] = map.views;
     byId("colouring").append(...Object.entries(after.colourings).map(([name, { title }]) => option(name, title)));
     byId("colouring").value = map.colouring;
-    byId("loss").append(option(-1, "No site"), ...(map.displaced?.slots ?? []).map((slot) => option(slot, after.sites.name[slot])));
+    const losses = (map.displaced?.slots ?? []).map((slot) => option(slot, after.sites.name[slot]));
+    byId("loss").append(option(-1, "No site"), ...losses);
     byId("plans").hidden = map.views.length < 2;
     byId("loss-control").hidden = !map.displaced;
     byId("closed-control").hidden = after.closed.closing.every(Boolean);

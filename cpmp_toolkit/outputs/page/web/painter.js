@@ -8,7 +8,10 @@ const LAND = "#f3f1ea", COAST = "#a9b1ba", STREET = "#d3d7dc", BYSTANDER = "#d5d
 function makePainter(map) {
   const [streets, areas, strokes, districts] = [map.streets, map.areas, map.strokes, map.districts].map(readLines);
   const everyone = range(map.demand.length);
-  for (const plan of map.views) Object.assign(plan.trips, { customer: plan.trips.customer ?? everyone, slot: plan.trips.slot ?? plan.slots });
+  for (const { trips, slots } of map.views) {
+    trips.customer ??= everyone;
+    trips.slot ??= slots;
+  }
   for (const { trips } of [...map.views, ...(map.displaced ? [map.displaced] : [])]) trips.routes &&= readLines(trips.routes);
   const relative = ({ factor, least }, amount) => Math.max(least, factor * Math.sqrt(amount));
   const usual = { dot: 1, square: 1 }; // the radii of a customer and of a site of the mean size, at this zoom
@@ -60,7 +63,8 @@ function makePainter(map) {
     fill(context, view, areas, areas.inView(view));
     const rings = districts.inView(view);
     context.globalAlpha = 0.3;
-    inColours(context, state, rings, (k) => colourOf(state, map.districts.customer[k]), (group) => fill(context, view, districts, group));
+    const colourOfRing = (k) => colourOf(state, map.districts.customer[k]);
+    inColours(context, state, rings, colourOfRing, (group) => fill(context, view, districts, group));
     stroke(context, view, districts, rings, { globalAlpha: 1, strokeStyle: "#fff", lineWidth: 1 });
     const near = streets.pointsInView(view) <= MOST_STREET_POINTS ? streets.inView(view) : [];
     stroke(context, view, streets, near, { strokeStyle: STREET, lineWidth: 0.8 });
@@ -76,7 +80,8 @@ function makePainter(map) {
     Object.assign(context, trips.routes ? { globalAlpha: 0.9, lineWidth: 1.2 } : { globalAlpha: 0.45, lineWidth: 1 });
     const routes = routesOf(state.plan, trips), longestFirst = (a, b) => trips.distance[b] - trips.distance[a];
     for (const k of (linked.length <= most ? linked : own).sort(longestFirst)) { // a shared street shows its shortest trip
-      stroke(context, view, routes, [k], { strokeStyle: state.colouring.palette[colourOf(state, trips.customer[k], trips.slot[k])] });
+      const strokeStyle = state.colouring.palette[colourOf(state, trips.customer[k], trips.slot[k])];
+      stroke(context, view, routes, [k], { strokeStyle });
     }
     context.globalAlpha = 1;
   }
@@ -84,15 +89,19 @@ function makePainter(map) {
   function paintCustomers(context, view, state, shown) {
     const at = (i) => pixel(view, map.customers, i), { split, unserved } = state.plan;
     context.globalAlpha = 0.85;
-    inColours(context, state, shown.filter((i) => state.plan.slots[i] >= 0), (i) => colourOf(state, i), (group) => group.forEach((i) => MARKS.dot(context, at(i), radiusOf(i))));
+    const served = shown.filter((i) => state.plan.slots[i] >= 0), paintDot = (i) => MARKS.dot(context, at(i), radiusOf(i));
+    inColours(context, state, served, (i) => colourOf(state, i), (group) => group.forEach(paintDot));
     context.globalAlpha = 1;
     if (state.lost >= 0 || state.detours) return;
     for (const i of inView(view, map.customers, split)) MARKS.split(context, at(i), radiusOf(i));
-    for (const i of inView(view, map.customers, unserved.customer)) MARKS.unserved(context, at(i), Math.max(radiusOf(i), 1.2 * usual.dot));
+    for (const i of inView(view, map.customers, unserved.customer)) {
+      MARKS.unserved(context, at(i), Math.max(radiusOf(i), 1.2 * usual.dot));
+    }
   }
 
   function paintTrips(context, view, plan, trips, chosen) {
-    stroke(context, view, routesOf(plan, trips), chosen.slice(0, MOST_LINES), { strokeStyle: INK, lineWidth: chosen.length > 1 ? 0.8 : 2 });
+    const style = { strokeStyle: INK, lineWidth: chosen.length > 1 ? 0.8 : 2 };
+    stroke(context, view, routesOf(plan, trips), chosen.slice(0, MOST_LINES), style);
     for (const k of chosen) MARKS.dot(context, pixel(view, map.customers, trips.customer[k]), radiusOf(trips.customer[k]), INK);
   }
 
@@ -115,11 +124,15 @@ function makePainter(map) {
       name: plan.sites.name[slot],
       colour: plan.overloads[slot] ? ALERT : INK,
     }));
-    const closed = seen.closed.slice(0, MOST_LINES).map((j) => ({ at: pixel(view, plan.closed.points, j), half: closedHalf(plan, j, seen) }));
+    const closed = seen.closed.slice(0, MOST_LINES)
+      .map((j) => ({ at: pixel(view, plan.closed.points, j), half: closedHalf(plan, j, seen) }));
     nameSites(context, view, sites, closed);
   }
 
-  const closedHalf = (plan, j, seen) => (plan.closed.closing[j] ? 0.75 * usual.square : Math.min(0.45 * usual.square, 80 / Math.sqrt(seen.closed.length)));
+  function closedHalf(plan, j, seen) {
+    if (plan.closed.closing[j]) return 0.75 * usual.square;
+    return Math.min(0.45 * usual.square, 80 / Math.sqrt(seen.closed.length));
+  }
 
   // Returns what can be pointed at.
   function paint(context, view, state) {
@@ -134,7 +147,8 @@ function makePainter(map) {
     usual.square = Math.min(6.5, Math.max(1.2, (0.034 * side) / seen.site.length ** 0.38));
     paintGround(context, view, state);
     if (state.lines && state.lost < 0) paintRoutes(context, view, state, seen, chosen);
-    const paintClosed = (j) => MARKS[plan.closed.closing[j] ? "closing" : "closed"](context, pixel(view, plan.closed.points, j), closedHalf(plan, j, seen));
+    const markOf = (j) => MARKS[plan.closed.closing[j] ? "closing" : "closed"];
+    const paintClosed = (j) => markOf(j)(context, pixel(view, plan.closed.points, j), closedHalf(plan, j, seen));
     seen.closed.filter((j) => !plan.closed.closing[j]).forEach(paintClosed);
     paintCustomers(context, view, state, seen.customer);
     if (state.lost >= 0) paintLoss(context, view, state);

@@ -11,7 +11,8 @@ function rowsOfPage({ pointsAt, rowsOnPaper, columns }) {
 function showHistory() {
   if (!DATA.history.length) return;
   const cut = historyChart(byId("history"), DATA.history, withUnit("Objective", DATA.objectiveUnit));
-  const meaning = DATA.history.at(-1)[2] === null ? "This search proved no lower bound." : "No solution can be better than the lower bound.";
+  const bounded = DATA.history.at(-1)[2] !== null;
+  const meaning = bounded ? "No solution can be better than the lower bound." : "This search proved no lower bound.";
   byId("history-note").textContent = meaning + (cut ? " Early values far from the final ones are drawn at the edge." : "");
 }
 

@@ -5,7 +5,8 @@ const MOST_PLAIN_COLUMNS = 4; // with more, a phone shows each row as a card
 
 function readColumn({ title, kind, values, decimals, blank }) {
   const text = ["text", "customer", "site"].includes(kind);
-  const value = kind === "customer" || kind === "site" ? (k) => DATA.names[kind][values[k]] ?? DATA.names.noSite : (k) => values[k];
+  const names = DATA.names?.[kind];
+  const value = names ? (k) => names[values[k]] ?? DATA.names.noSite : (k) => values[k];
   const digits = { minimumFractionDigits: decimals, maximumFractionDigits: decimals };
   const { format } = new Intl.NumberFormat("en", { ...digits, signDisplay: kind === "change" ? "exceptZero" : "auto" });
   const bar = (use) => element("span", { className: "bar" }, element("span", { style: `width: ${Math.min(100, 100 * use)}%` }));
@@ -35,7 +36,8 @@ function makeTable(host, table, { pageRows, onPick = null }) {
   const next = element("button", { onclick: () => show(first + pageRows) }, "Next");
   const shape = { className: columns.length > MOST_PLAIN_COLUMNS ? "wide" : "narrow" };
   const controls = element("div", { className: "controls" }, search, place, back, next);
-  host.append(controls, element("div", { className: "scroll" }, element("table", shape, element("thead", {}, element("tr", {}, ...heads)), body)));
+  const head = element("thead", {}, element("tr", {}, ...heads));
+  host.append(controls, element("div", { className: "scroll" }, element("table", shape, head, body)));
 
   function sort(c) {
     const { value, text } = columns[c];
@@ -62,7 +64,8 @@ function makeTable(host, table, { pageRows, onPick = null }) {
       cell.classList.toggle("blank", cell.textContent === "–" && !className);
       return cell;
     });
-    const picked = onPick && targets[k] >= 0 ? { title: "Show on the map", onclick: () => onPick(table.pointsAt, targets[k]) } : {};
+    const onclick = () => onPick(table.pointsAt, targets[k]);
+    const picked = onPick && targets[k] >= 0 ? { title: "Show on the map", onclick } : {};
     return element("tr", { className: alerts.has(k) ? "alert" : "", ...picked }, ...cells);
   }
 
