@@ -57,9 +57,8 @@ def _from_graphml(path: Path, reading: Reading, directed: bool, ids: Sequence[st
         for names in (graph.nodes.text(k) for k, title in enumerate(graph.nodes.header) if title in ("name", "label")):
             if are_distinct(names) and (nodes := Index(names, "node", path.name)).share(ids) > 0:
                 return replace(roads, nodes=nodes)
-    in_metres = (
-        "OSMnx" in graph.attributes.get("created_with", "") and graph.edges.header[columns.chosen["length"]] == "length"
-    )
+    by_osmnx = "OSMnx" in graph.attributes.get("created_with", "")
+    in_metres = by_osmnx and graph.edges.header[columns.chosen["length"]] == "length"
     return replace(roads, unit="m") if in_metres else roads
 
 
@@ -129,11 +128,8 @@ def _costs(columns: Columns, reading: Reading) -> tuple[Floats, Floats, list[str
 
     if "reverse" in columns.chosen:
         return *signed(length, columns.chosen["reverse"]), ["a negative cost closes its direction"]
-    if [table.header[columns.chosen[role]].lower() for role in ("from", "to", "length")] == [
-        "source",
-        "target",
-        "cost",
-    ]:
+    titles = [table.header[columns.chosen[role]].lower() for role in ("from", "to", "length")]
+    if titles == ["source", "target", "cost"]:
         lengths = signed(length, length)[0]  # pgRouting, where an edge of negative cost does not exist
     else:
         field = Field(length, "length", columns.cure("length"), np.inf, reading.no_route)

@@ -116,8 +116,11 @@ def _indexes(table: Table, instance: Instance) -> tuple[Index, Index]:
 
 def _has_row_numbers(table: Table, instance: Instance) -> bool:
     """Whether we wrote the plan when row numbers were the ids. It then lists the customers as 1, 2, 3 and so on."""
-    if "customer" not in instance.labels.numbered_before or table.header[:4] != _OUR_HEADER:
+    if not instance.labels.numbered_before or table.header[:4] != _OUR_HEADER:
         return False
+    if "customer" not in instance.labels.numbered_before:
+        sites = table.distinct(1)
+        return sites.issubset(row_numbers(instance.m)) and not sites.issubset(instance.site_ids)
     numbers = row_numbers(instance.n)
     if tuple(table.text(0)) != numbers or tuple(instance.customer_ids) == numbers:
         return False

@@ -143,6 +143,12 @@ def test_a_plan_that_was_stored_with_row_numbers_keeps_its_meaning(tmp_path):
         assert read_assignment_table(write(tmp_path, "plan.csv", plan), instance).tolist() == [0, 1, 1]
 
 
+def test_a_plan_with_row_numbers_for_the_sites_alone_keeps_its_meaning(tmp_path):
+    instance = read(tmp_path, sites="NCES,capacity\n70,9\n50,9\n", distances="id,50,70\na,1,2\nb,3,4\nc,5,6\n")
+    plan = write(tmp_path, "plan.csv", "customer,site,distance,demand\na,2,1,2\nb,1,4,3\nc,1,6,4\n")
+    assert read_assignment_table(plan, instance).tolist() == [1, 0, 0]
+
+
 def test_a_plan_may_call_numbered_places_by_their_key(tmp_path):
     instance = read(tmp_path, "GEOID,x,y,pop\n3,0,0,1\n1,5,0,1\n2,9,0,1\n")
     plan = write(tmp_path, "plan.csv", "GEOID,site\n1,T\n2,T\n3,S\n")

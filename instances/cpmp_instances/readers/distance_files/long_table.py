@@ -24,10 +24,8 @@ def read_long_table(table: Table, reading: Reading, ends: Ends) -> Measured:
     column, site_column = _distance_column(columns), columns.chosen["site"]
     if table.short_row and column == len(table.header) - 1:
         refuse_short_rows(table)
-    customers, sites = (
-        ends.customers.read(table, columns.chosen["customer"], CURE),
-        ends.sites.look_up(table, site_column),
-    )
+    customers = ends.customers.read(table, columns.chosen["customer"], CURE)
+    sites = ends.sites.look_up(table, site_column)
     field = Field(column, "distance", columns.cure("distance"), np.inf, reading.no_route)
     (values,) = read_numbers(table, [field], reading.decimal)
     pairs = Pairs(customers, sites, values, lambda at: table.place(at, column))

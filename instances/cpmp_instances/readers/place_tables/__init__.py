@@ -7,7 +7,6 @@ import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -116,9 +115,8 @@ def _choose_amounts(columns: Columns, wanted: Wanted) -> None:
 def _warn_of_required_words(columns: Columns) -> None:
     table = columns.table
     for k in columns.free()[:MOST_CANDIDATES]:
-        if folded(table.cell(0, k)) in ("required", "candidate", "chosen") and "required" in map(
-            folded, table.distinct(k)
-        ):
+        is_status = folded(table.cell(0, k)) in ("required", "candidate", "chosen")
+        if is_status and "required" in map(folded, table.distinct(k)):
             message = f"{table.name}: the column {table.title(k)} calls some sites required, and is not used."
             warnings.warn(f"{message} To use it, add --site-column required={table.title(k)}.", InputWarning, 2)
 
@@ -141,43 +139,46 @@ def _cells(
     columns: Columns, axes: tuple[str, ...], kept: Flags, reading: Reading, wanted: Wanted
 ) -> tuple[Table, dict[str, Floats]]:
     """The table with its points, and the amounts by role. A row that is not read has zeros."""
-    whole, rows = columns.table, np.flatnonzero(kept)
-    sites = whole if kept.all() else whole.take(rows)
-    of_customers, of_sites = (
-        fields_of(columns, ("demand", "weight")),
-        fields_of(columns, _SITE_AMOUNTS, wanted.blank_capacity),
-    )
+    whole = columns.table
+    sites = whole if kept.all() else whole.take(np.flatnonzero(kept))
+    of_customers = fields_of(columns, ("demand", "weight"))
+    of_sites = fields_of(columns, _SITE_AMOUNTS, wanted.blank_capacity)
     if sites is whole or wanted.kind == "site":
         located, values = _numbers(sites, columns, axes, [*of_customers, *of_sites], reading, wanted)
     else:
         located, values = _numbers(whole, columns, axes, of_customers, reading, wanted)
         values |= zip((field.role for field in of_sites), read_numbers(sites, of_sites, reading.decimal), strict=True)
     if "required" in columns.chosen:
-        cure = "Correct the cell, or name another with --site-column required=NAME."
-        field = Field(columns.chosen["required"], "required", cure)
-        values["required"] = read_choices(sites, field, dict.fromkeys(MISSING, 0) | YES_OR_NO | REQUIRED_WORDS).astype(
-            np.float64
-        )
-    if (
-        wanted.blank_capacity is not None
-        and "capacity" in values
-        and (blanks := is_missing(sites, columns.chosen["capacity"], "capacity").sum())
-    ):
-        means = "no limit" if wanted.blank_capacity == np.inf else f"{wanted.blank_capacity:.12g}"
-        located = replace(
-            located, notes=(*located.notes, f"{whole.name}: an empty capacity is {means}, for {blanks:,} of the sites")
-        )
+        values["required"] = _required(sites, columns.chosen["required"])
+    located = replace(
+        located,
+        points=None if located.points is None else _spread(located.points, kept),
+        shapes=located.shapes if wanted.kind == "customer" else None,
+        notes=(*located.notes, *_blank_capacity_notes(sites, columns, wanted.blank_capacity)),
+    )
+    return located, {role: _spread(each, kept) for role, each in values.items()}
 
-    def spread(part: Any) -> Any:
-        if part is None or len(part) == len(whole):
-            return part
-        full = np.zeros((len(whole), *part.shape[1:]), part.dtype)
-        full[rows] = part
-        return full
 
-    return replace(
-        located, points=spread(located.points), shapes=located.shapes if wanted.kind == "customer" else None
-    ), {role: spread(each) for role, each in values.items()}
+def _required(sites: Table, column: int) -> Floats:
+    field = Field(column, "required", "Correct the cell, or name another with --site-column required=NAME.")
+    return read_choices(sites, field, dict.fromkeys(MISSING, 0) | YES_OR_NO | REQUIRED_WORDS).astype(np.float64)
+
+
+def _blank_capacity_notes(sites: Table, columns: Columns, stands_for: float | None) -> list[str]:
+    if stands_for is None or "capacity" not in columns.chosen:
+        return []
+    blanks = is_missing(sites, columns.chosen["capacity"], "capacity").sum()
+    means = "no limit" if stands_for == np.inf else f"{stands_for:.12g}"
+    return [f"{sites.name}: an empty capacity is {means}, for {blanks:,} of the sites"] if blanks else []
+
+
+def _spread(values: Floats, kept: Flags) -> Floats:
+    """Values for every row, from those for every row or for the kept ones alone."""
+    if len(values) == len(kept):
+        return values
+    full = np.zeros((len(kept), *values.shape[1:]))
+    full[kept] = values
+    return full
 
 
 def _numbers(

@@ -69,6 +69,7 @@ class _Spelling:
     words: dict[str, str]
     """The cells that are no numbers, with what `float` is to read in their place."""
     bad: set[str]
+    """The shapes of the cells that cannot be read."""
 
 
 def read_numbers(table: Table, fields: Sequence[Field], decimal: str | None) -> list[Floats]:

@@ -51,10 +51,8 @@ def _with_degrees_told(both: list[Places], needed: bool) -> list[Places]:
     unstated = [each for each in both if each.planar_by and each.points is not None]
     if not unstated or any(each.crs for each in both):
         return both
-    points, names = (
-        np.concatenate([each.points for each in unstated if each.points is not None]),
-        " and ".join(dict.fromkeys(each.name for each in unstated)),
-    )
+    points = np.concatenate([each.points for each in unstated if each.points is not None])
+    names = " and ".join(dict.fromkeys(each.name for each in unstated))
     beside_degrees = any(each.geographic for each in both)
     if all(each.planar_by == "shapes" for each in unstated):
         if not (looks_like_degrees(points) or (beside_degrees and (np.abs(points) <= (180, 90)).all())):
