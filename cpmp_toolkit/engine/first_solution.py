@@ -11,7 +11,7 @@ import numpy as np
 
 from cpmp_heuristics.candidate import Candidate
 from cpmp_heuristics.local_search.flow_heuristic import FlowHeuristic
-from cpmp_heuristics.local_search.penalty_search import penalty_search
+from cpmp_heuristics.local_search.penalty_search import PENALTY, penalty_search
 from cpmp_heuristics.local_search.site_count import first_sites
 from cpmp_heuristics.neighbours import costs_to, nearest
 from cpmp_heuristics.problem import without_longer
@@ -20,8 +20,8 @@ from cpmp_instances.arrays import Ints
 from cpmp_instances.infeasibility import only_the_mip_can_tell
 from cpmp_instances.solution import Solution
 from cpmp_toolkit.engine.lower_bound import LowerBound
+from cpmp_toolkit.engine.mip_turns import MIP
 from cpmp_toolkit.engine.presolve import Presolved
-from cpmp_toolkit.engine.proof import PROOF
 from cpmp_toolkit.engine.stand_ins import stand_in_distance
 
 
@@ -34,10 +34,14 @@ class OpeningParameters(NamedTuple):
     """Failed interchanges in a row that end the search for sites. It doubles with each attempt, up to this."""
     sweeps: int = 200
     """Moves of annealing for each customer, which double with each attempt."""
-    mip_seconds: float = 0.5
+    mip_seconds: float = 0.3
     """The MIP's first allowance, which doubles with each attempt. More delays the next heuristic attempt."""
     mip_nodes: int = 100
     """The MIP's first allowance where the run must repeat."""
+    small_pairs: int = 6000
+    """A problem up to this size goes to the MIP after a brief repair, since HiGHS mostly decides it at once."""
+    brief_repair: int = 30
+    """How often that repair may ask whether to stop."""
     most_doublings: int = 20
     """The allowance stops doubling here, short of overflow."""
 
@@ -65,7 +69,10 @@ def first_solution(presolved: Presolved, *, whole: bool = True) -> Candidate | N
     heuristic: FlowHeuristic | None = None
     for attempt in itertools.count():
         sites = first_sites(problem, neighbours, rng, attempt)
-        found = _by_local_search(presolved, sites, rng)
+        mip_first = attempt == 0 and presolved.instance.n * presolved.instance.m <= OPENING.small_pairs
+        found = _by_local_search(presolved, sites, OPENING.brief_repair if mip_first else PENALTY.repair_calls, rng)
+        if found is None and mip_first and not run.should_stop():
+            found = _by_mip(presolved, attempt, whole)
         if found is None and not run.should_stop():
             heuristic = heuristic or FlowHeuristic(problem, neighbours, make_site_index(problem), rng)
             found = _by_flow(presolved, heuristic, sites, attempt)
@@ -74,14 +81,16 @@ def first_solution(presolved: Presolved, *, whole: bool = True) -> Candidate | N
             bounded = lower_bound.advance(math.inf, run.should_stop)
             if whole:
                 presolved.raise_bound(bounded.bound)
-            found = bounded.found or _by_mip(presolved, attempt, whole)
+            found = bounded.found or _by_mip(presolved, attempt + 1, whole)
             run.iterations += 1
         if found is not None or run.should_stop() or not whole:
             break
     return found
 
 
-def _by_local_search(presolved: Presolved, sites: Ints, rng: np.random.Generator) -> Candidate | None:
+def _by_local_search(
+    presolved: Presolved, sites: Ints, repair_calls: int, rng: np.random.Generator
+) -> Candidate | None:
     problem = presolved.problem
     covered = np.isfinite(costs_to(problem, sites, nearest(problem, sites, 1))).all()
     return penalty_search(
@@ -90,6 +99,7 @@ def _by_local_search(presolved: Presolved, sites: Ints, rng: np.random.Generator
         sites,
         sweeps=OPENING.quick_sweeps,
         repair_with=rng if covered and not problem.split else None,
+        repair_calls=repair_calls,
         should_stop=presolved.run.should_stop,
     )
 
@@ -114,7 +124,7 @@ def _by_mip(presolved: Presolved, attempt: int, whole: bool) -> Candidate | None
         make_site_index(problem),
         np.arange(len(problem.capacity)),
         np.full(instance.n, np.inf),
-        PROOF.mip_pairs,
+        MIP.most_pairs,
     )
     if core is None:
         return None

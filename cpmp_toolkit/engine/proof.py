@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpmp_heuristics.candidate import Candidate, without_dummy
+from cpmp_heuristics.candidate import Candidate
 from cpmp_heuristics.regions import make_regions
 from cpmp_heuristics.relaxation.core import reordered
 from cpmp_heuristics.relaxation.lagrangian import RELAXATION, Relaxation
 from cpmp_heuristics.tree.branch_and_bound import Tree
 from cpmp_heuristics.tree.problem_reduction import reduce_problem
 from cpmp_toolkit.engine.jobs import Job, SearchState
-from cpmp_toolkit.engine.presolve import Presolved
+from cpmp_toolkit.engine.mip_turns import MipTurns, Proved, solve_reduced
 
 
 class ProofParameters(NamedTuple):
@@ -38,23 +38,8 @@ class ProofParameters(NamedTuple):
     """This share of the tree's jobs dives for solutions. The others raise the bound."""
     retry_gap: float = 0.7
     """A reduction that left too much is tried again once the gap is down to this share."""
-    mip_pairs: int = 300_000
-    """The largest model that is given to HiGHS, which takes about 2 kB for each pair."""
-    mip_after_work: float = 3e9
-    """The work before the MIP's first turn, which doubles each time. Less slows the proofs that the tree would
-    finish."""
-    mip_seconds: float = 2.0
-    """The MIP's first allowance, which doubles each time. Each turn starts afresh, so a short one may be wasted."""
-    mip_nodes: int = 200
-    """The MIP's first allowance where the run must repeat."""
-    small_pairs: int = 5000
-    """On a reduced problem up to this size HiGHS is quick, and gets early turns if the tree stalls."""
-    first_look: float = 2e7
-    """The work after which the tree's progress is first looked at. It doubles with each look."""
-    stalled: float = 0.8
-    """The tree has stalled if more than this share of the gap is left since the last look."""
-    early_growth: float = 0.25
-    """The first early turn has this share of the MIP's first allowance."""
+    job_seconds: float = 0.03
+    """The longest job on a small problem, unless the run must repeat. It keeps the MIP's early turns on time."""
 
 
 PROOF = ProofParameters()
@@ -69,11 +54,6 @@ class ProofEffort(NamedTuple):
     """Of the work, whatever p is."""
     mip: bool
     """Whether the MIP gets turns on problems that are not small."""
-
-
-class Proved(NamedTuple):
-    bound: float
-    found: Candidate | None
 
 
 class ProofJobs:
@@ -92,10 +72,8 @@ class ProofJobs:
             min(PROOF.most_share, (PROOF.full_share_p / len(state.incumbent.sites)) ** PROOF.share_power),
         )
         self._tree: Tree | None = None
-        self._pairs = 0
+        self._mip_turns: MipTurns | None = None
         self._tried_gap, self._mip_running = math.inf, False
-        self._mip_growth, self._early_growth = 1.0, PROOF.early_growth
-        self._next_look, self._gap_at_look = PROOF.first_look, math.inf
 
     def next_job(self, running: int) -> Job | None:
         most = 1 if self._presolved.repeatable else self._presolved.run.settings.threads
@@ -104,44 +82,31 @@ class ProofJobs:
 
     def _due(self, running: int) -> Callable[[], Proved] | None:
         incumbent, should_stop = self._state.incumbent, self._state.should_stop
-        tree, objective = self._tree, incumbent.objective
+        tree, turns, objective = self._tree, self._mip_turns, incumbent.objective
         if self._share < PROOF.least_share:
             return None
-        if tree is None:
+        if tree is None or turns is None:
             gap = max(0.0, objective - self._relaxation.bound)
             if running or gap >= PROOF.retry_gap * self._tried_gap:
                 return None
             self._tried_gap = gap
-            return partial(self._make_root, objective)
+            return partial(self._make_root, objective, len(incumbent.sites))
         self._state.proof_work = tree.work_done
         work = tree.work_done + self._state.heuristic_work
-        if not self._mip_running and (growth := self._mip_turn(tree, work)):
+        if not self._mip_running and (growth := turns.due(work, objective - tree.lower_bound())):
             self._mip_running = True
             return partial(self._solve_reduced, Candidate(objective, incumbent.solution()), growth, should_stop)
         if tree.work_done > self._share * work or not tree.has_work():
             return None
         tree.tighten(objective)
-        return partial(self._search, tree, self._rng.spawn(1)[0], should_stop)
+        return partial(self._search, tree, turns.is_small, self._rng.spawn(1)[0], should_stop)
 
-    def _mip_turn(self, tree: Tree, work: int) -> float:
-        """How many times its first allowance the MIP gets now, which is mostly none."""
-        if self._effort.mip and work >= PROOF.mip_after_work * self._mip_growth:
-            self._mip_growth *= 2
-            return self._mip_growth / 2
-        if work < self._next_look or self._pairs > PROOF.small_pairs:
-            return 0.0
-        before, self._gap_at_look = self._gap_at_look, self._state.incumbent.objective - tree.lower_bound()
-        self._next_look = 2 * work
-        if self._gap_at_look <= PROOF.stalled * before:
-            return 0.0
-        self._early_growth *= 2
-        return self._early_growth / 2
-
-    def _make_root(self, objective: float) -> Proved:
+    def _make_root(self, objective: float, open_count: int) -> Proved:
         presolved = self._presolved
         core = reduce_problem(self._relaxation, objective, self._effort.tree_pairs)
         if core is not None:
-            self._pairs, self._gap_at_look = len(core.customer), objective - self._relaxation.bound
+            gap = objective - self._relaxation.bound
+            self._mip_turns = MipTurns(presolved, core, open_count, gap, regular=self._effort.mip)
             regions = make_regions(presolved.problem, presolved.neighbours, core.site)
             core = reordered(core, np.searchsorted(core.site, regions.sites))
             self._tree = Tree(
@@ -149,9 +114,10 @@ class ProofJobs:
             )
         return Proved(0.0, None)
 
-    def _search(self, tree: Tree, rng: np.random.Generator, should_stop: Callable[[], bool]) -> Proved:
+    def _search(self, tree: Tree, small: bool, rng: np.random.Generator, should_stop: Callable[[], bool]) -> Proved:
         nodes = 1 + PROOF.job_work * tree.nodes // (tree.work_done + 1)
-        tree.search(min(nodes, PROOF.job_nodes), rng.random() < PROOF.dive_share, rng, should_stop)
+        seconds = PROOF.job_seconds if small and not self._presolved.repeatable else math.inf
+        tree.search(min(nodes, PROOF.job_nodes), rng.random() < PROOF.dive_share, rng, should_stop, seconds)
         return Proved(tree.lower_bound(), tree.best)
 
     def _solve_reduced(self, start: Candidate, growth: float, should_stop: Callable[[], bool]) -> Proved:
@@ -159,29 +125,3 @@ class ProofJobs:
             return solve_reduced(self._presolved, self._relaxation, start, growth, should_stop)
         finally:
             self._mip_running = False
-
-
-def solve_reduced(
-    presolved: Presolved, relaxation: Relaxation, start: Candidate, growth: float, should_stop: Callable[[], bool]
-) -> Proved:
-    """The MIP on what the reduction leaves, with `growth` times its first allowance."""
-    from cpmp_models.reduced import solve_pairs
-
-    core = reduce_problem(relaxation, start.objective, PROOF.mip_pairs)
-    if core is None:
-        return Proved(0.0, None)
-    forced = np.isin(np.arange(presolved.instance.m), core.site[core.must_open])
-    seconds, nodes = presolved.allowance(PROOF.mip_seconds * growth, math.ceil(PROOF.mip_nodes * growth))
-    outcome = solve_pairs(
-        presolved.instance,
-        *presolved.real_pairs(core),
-        start=without_dummy(presolved.problem, start.solution),
-        forced_open=forced,
-        seconds=seconds,
-        node_limit=nodes,
-        should_stop=should_stop,
-        heuristics=False,
-    )
-    # Above the start's objective the core says nothing.
-    bound = min(outcome.bound, start.objective)
-    return Proved(bound, None if outcome.solution is None else presolved.candidate(outcome.solution))

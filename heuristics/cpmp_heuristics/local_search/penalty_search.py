@@ -65,6 +65,7 @@ def penalty_search(
     prices: Floats | None = None,
     clusters: Ints | None = None,
     repair_with: np.random.Generator | None = None,
+    repair_calls: int = PENALTY.repair_calls,
     should_stop: Callable[[], bool] = lambda: False,
 ) -> Candidate | None:
     """A local optimum from these sites, or None if the search ends with an overload or a forbidden pair.
@@ -74,7 +75,7 @@ def penalty_search(
     """
     state = make_clusters(problem, neighbours, sites, prices, clusters)
     _sweep(problem, neighbours, state, sweeps, (PENALTY.rise, PENALTY.fall, PENALTY.drift), should_stop)
-    return make_feasible(problem, neighbours, state, repair_with, should_stop)
+    return make_feasible(problem, neighbours, state, repair_with, should_stop, repair_calls)
 
 
 def make_feasible(
@@ -83,6 +84,7 @@ def make_feasible(
     state: Clusters,
     repair_with: np.random.Generator | None,
     should_stop: Callable[[], bool],
+    repair_calls: int = PENALTY.repair_calls,
 ) -> Candidate | None:
     """Raise the penalties until all fits, and then descend within hard capacities."""
     for _ in range(PENALTY.closings):
@@ -102,7 +104,7 @@ def make_feasible(
             problem._replace(p=len(state.site)),
             Solution(state.site, assignment),
             repair_with,
-            _within(PENALTY.repair_calls, should_stop),
+            _within(repair_calls, should_stop),
         )
         if repaired is None:
             return None

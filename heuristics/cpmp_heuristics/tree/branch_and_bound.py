@@ -6,6 +6,7 @@ import heapq
 import itertools
 import math
 import threading
+import time
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -130,13 +131,22 @@ class Tree:
         """Whether a node is waiting for a thread."""
         return bool(self._stack or self._waiting)
 
-    def search(self, nodes: int, dive: bool, rng: np.random.Generator, should_stop: Callable[[], bool]) -> None:
+    def search(
+        self,
+        nodes: int,
+        dive: bool,
+        rng: np.random.Generator,
+        should_stop: Callable[[], bool],
+        seconds: float = math.inf,
+    ) -> None:
         """Take the node of least bound again and again, which raises the bound, or dive from it for solutions."""
-        node = self._exchange(None, [], dive, go_on=True)
+        node, end = self._exchange(None, [], dive, go_on=True), time.perf_counter() + seconds
         while node is not None:
             nodes -= 1
             children = self._expand(node, rng, should_stop)
-            node = self._exchange(node, children, dive, go_on=nodes > 0 and not should_stop())
+            node = self._exchange(
+                node, children, dive, go_on=nodes > 0 and time.perf_counter() < end and not should_stop()
+            )
 
     def _exchange(self, done: Node | None, children: list[Node], dive: bool, *, go_on: bool) -> Node | None:
         """Store the children of a finished node and take the next one."""

@@ -14,8 +14,8 @@ from cpmp_instances.distances.network import shortest_paths
 from cpmp_instances.solution import Solution
 from cpmp_toolkit import Instance, read_instance, solve, verify
 from cpmp_toolkit.engine import first_solution as opening
+from cpmp_toolkit.engine import mip_turns, windows
 from cpmp_toolkit.engine import proof as proving
-from cpmp_toolkit.engine import windows
 from cpmp_toolkit.engine.lower_bound import LowerBound
 from cpmp_toolkit.engine.presolve import Presolved
 from cpmp_toolkit.engine.window_solver import WindowAnswer
@@ -99,13 +99,13 @@ def test_the_reduced_mip_proves_what_the_whole_one_does(seed):
         return
     lower_bound = LowerBound(presolved, *start.solution, np.random.default_rng(seed))
     lower_bound.relaxation.improve(Round(100, 0.1, 0.01, 0), np.random.default_rng(seed), lambda: False)
-    proved = proving.solve_reduced(presolved, lower_bound.relaxation, start, 100, lambda: False)
+    proved = mip_turns.solve_reduced(presolved, lower_bound.relaxation, start, 100, lambda: False)
     assert proved.found.objective == pytest.approx(whole.objective, rel=1e-6)
     assert proved.bound == pytest.approx(whole.objective, rel=1e-6)
 
 
 def test_exact_turns_to_the_mip_where_the_tree_gets_nowhere(monkeypatch):
-    monkeypatch.setattr(proving, "PROOF", proving.PROOF._replace(mip_after_work=0))
+    monkeypatch.setattr(mip_turns, "MIP", mip_turns.MIP._replace(after_work=0))
     monkeypatch.setattr(proving.Tree, "has_work", lambda tree: False)
     instance = planar_instance(2, 18, 4, 0.92)
     result = solve(instance, "exact", time_limit=60)
