@@ -87,6 +87,19 @@ def scarce(folder: Path) -> list[str]:
     ]
 
 
+def full(folder: Path) -> list[str]:
+    """200,000 customers in towns, whose demand fills 95% of the largest 1,000 among 2,000 sites of uneven size."""
+    n, m, p, rng = 200_000, 2000, 1000, np.random.default_rng(0)
+    made = generate(n, p, layout="clustered")
+    points, size = np.asarray(made.labels.customer_points), rng.lognormal(0, 0.6, m)
+    (x, y), (site_x, site_y) = points.T, points[rng.choice(n, m, replace=False)].T
+    capacity = np.ceil(size * made.demands.sum() / np.sort(size)[-p:].sum() / 0.95)
+    return [
+        write(folder / "customers.csv", x=x, y=y, demand=made.demands),
+        *("--sites", write(folder / "sites.csv", x=site_x, y=site_y, capacity=capacity), "-p", str(p), "--weighted"),
+    ]
+
+
 SHAPES: dict[str, Callable[[Path], list[str]]] = {
     "prefecture": partial(prefecture, False),
     "lists": partial(prefecture, True),
@@ -94,6 +107,7 @@ SHAPES: dict[str, Callable[[Path], list[str]]] = {
     "p20000": partial(towns, 20_000),
     "roads": roads,
     "scarce": scarce,
+    "full": full,
 }
 
 

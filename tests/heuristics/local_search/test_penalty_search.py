@@ -39,6 +39,16 @@ def test_the_tree_and_the_scan_find_the_same_nearest_sites():
     assert (by_tree == by_scan).all()
 
 
+@pytest.mark.parametrize("unserved_cost", [math.inf, 90.0])
+def test_the_boxes_and_the_scan_find_the_same_cheapest_sites_at_any_prices(unserved_cost):
+    instance = replace(planar_instance(2, 400, 5), unserved_cost=unserved_cost)
+    problems = [make_problem(instance, dense_pairs) for dense_pairs in (0, 10**6)]
+    sites = np.arange(len(problems[0].capacity))[::2]
+    prices = np.random.default_rng(0).normal(0, 2, len(sites))
+    by_boxes, by_scan = (nearest(problem, sites, 4, prices) for problem in problems)
+    assert (by_boxes == by_scan).all()
+
+
 @pytest.mark.parametrize("dense_pairs", [0, 10**6])
 def test_what_settles_is_feasible_and_rightly_priced(dense_pairs):
     solved = []

@@ -24,6 +24,7 @@ from cpmp_instances.check import check
 from cpmp_models.reduced import solve_pairs
 from problems import brute_force, planar_instance, random_instance
 from seeds import seeds
+from variant_problems import best_plan, variant_instance
 
 SEEDS = len(seeds(200))
 
@@ -35,7 +36,7 @@ def never():
 def relaxed(instance, seed, sample_size=None, dense_pairs=0):
     """With no dense pairs the kernels work on the input's own kind of distance."""
     problem, rng = make_problem(instance, dense_pairs), np.random.default_rng(seed)
-    sites = np.sort(np.argsort(~instance.required, kind="stable")[: instance.p])
+    sites = np.sort(np.argsort(~problem.required, kind="stable")[: problem.p])
     relaxation = Relaxation(
         problem, make_neighbours(problem), first_multipliers(problem, make_neighbours(problem), sites, None), sites
     )
@@ -48,9 +49,9 @@ def relaxed(instance, seed, sample_size=None, dense_pairs=0):
 def searched(instance, relaxation, seed):
     """The tree, run to its end on all pairs and with no solution to begin with."""
     problem = relaxation.problem
-    regions = make_regions(problem, relaxation.neighbours, np.arange(instance.m))
+    regions = make_regions(problem, relaxation.neighbours, np.arange(len(problem.capacity)))
     core = relaxation.core(regions.sites, np.full(instance.n, np.inf))
-    above_all = 2 * instance.n * core.cost.max(initial=0) + 2
+    above_all = 2 * instance.n * core.cost.max(initial=0) + problem.opening.sum() + 2
     tree = Tree(relaxation, core, regions, above_all, has_whole_costs(problem), RELAXATION.knapsack_steps)
     tree.search(10**6, seed % 2 == 0, np.random.default_rng(seed), never)
     return tree
@@ -171,6 +172,19 @@ def test_the_tree_alone_finds_the_optimum_or_finds_nothing_where_there_is_none()
         found = math.inf if tree.best is None else objective_of(instance, tree.best.solution)
         assert found == pytest.approx(optimum, rel=1e-6), seed
         assert tree.lower_bound() <= optimum * (1 + 1e-9), seed
+
+
+@pytest.mark.parametrize("sampled", [False, True])
+def test_bound_and_tree_hold_for_every_combination_of_the_variants(sampled):
+    for seed in seeds(64):
+        instance = variant_instance(seed)
+        instance = replace(instance, p_rule="any") if instance.p_rule == "least" else instance
+        optimum = best_plan(instance)[1]
+        relaxation = relaxed(instance, seed, instance.p + 1 if sampled else None)
+        assert relaxation.bound <= optimum * (1 + 1e-9) + 1e-12, seed
+        tree = searched(instance, relaxation, seed)
+        assert (tree.best.objective if tree.best else math.inf) == pytest.approx(optimum, rel=1e-6), seed
+        assert tree.lower_bound() <= optimum * (1 + 1e-9) + 1e-12, seed
 
 
 @pytest.mark.parametrize("seed", range(SEEDS // 8))
