@@ -106,11 +106,10 @@ def _by_local_search(
 
 def _by_flow(presolved: Presolved, heuristic: FlowHeuristic, sites: Ints, attempt: int) -> Candidate | None:
     should_stop, growth = presolved.run.should_stop, 2 ** min(attempt, OPENING.most_doublings)
-    flow = heuristic.choose_sites(
-        sites, None, sites[:0], min(growth, OPENING.most_patience), should_stop, any_will_do=True
-    )
-    if len(flow.uncovered) or should_stop():
+    flow = heuristic.flow_on(sites, None, should_stop)
+    if flow is None or should_stop():
         return None
+    flow = heuristic.choose_sites(flow, sites[:0], min(growth, OPENING.most_patience), should_stop, any_will_do=True)
     moves = OPENING.sweeps * growth * presolved.instance.n
     return heuristic.assign(flow, 0, should_stop) or heuristic.assign(flow, moves, should_stop)
 

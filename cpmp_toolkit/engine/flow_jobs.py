@@ -25,12 +25,18 @@ class FlowJobParameters(NamedTuple):
     """Failed interchanges in a row that end a job's search for sites. More find better sites, in fewer jobs."""
     favoured_share: float = 1e-3
     """Sites that the relaxation opens this far are always candidates."""
-    first_sweeps: float = 100.0
-    """Moves of annealing for each customer in the first job."""
-    sweep_growth: float = 3.0
-    """The factor on those moves from job to job, for as long as the last annealing was the best."""
     most_sweeps: float = 2e6
-    """Over the square of a cluster's size. Large clusters gain little from long annealing."""
+    """Moves of annealing for each customer, over the square of a cluster's size. Large clusters need few."""
+    least_sweeps: float = 300.0
+    """However large the clusters are."""
+    first_share: float = 0.02
+    """Of those moves, for the first annealing."""
+    first_sweeps: float = 100.0
+    """At least, for the first annealing."""
+    sweep_growth: float = 3.0
+    """The factor on the moves from job to job."""
+    good_gain: float = 0.003
+    """A job that beats the earlier ones by this share is followed by another, whatever the windows gain."""
     most_time: float = 0.3
     """The search for sites and the annealing each get at most this share of the time that is left."""
     largest: float = 2e9
@@ -41,7 +47,7 @@ FLOW_JOBS = FlowJobParameters()
 
 
 class FlowJobs:
-    """Jobs start from a new rounding of the relaxation, or from the best flow so far."""
+    """Jobs start from a new rounding of the relaxation, from the incumbent's sites or from the best flow so far."""
 
     remote = False
 
@@ -50,64 +56,66 @@ class FlowJobs:
         self._state, self._presolved, self._rng = state, presolved, rng
         self._heuristic = FlowHeuristic(presolved.problem, presolved.neighbours, index, rng)
         self._best_flow: Flow | None = None
-        self._best = math.inf
-        self._sweeps, self._work = FLOW_JOBS.first_sweeps, 0
-        self._moves_per_second = math.inf
+        self._best, self._is_gaining = math.inf, True
+        self._assignments, self._work, self._moves_per_second = 0, 0, math.inf
         self._turns = itertools.cycle(("rounding", "incumbent", "rounding", "best flow"))
 
     def next_job(self, running: int) -> Job | None:
-        state = self._state
-        if running or not self._is_due():
+        state, incumbent = self._state, self._state.incumbent
+        if running or not state.gap_is_wide or self._presolved.instance.n * len(incumbent.sites) > FLOW_JOBS.largest:
             return None
-        return Job(self._search, (state.relaxed, state.incumbent.solution().open_sites), self._merge)
-
-    def _is_due(self) -> bool:
-        state = self._state
-        if not state.gap_is_wide or self._presolved.instance.n * len(state.incumbent.sites) > FLOW_JOBS.largest:
-            return False
-        return state.bandit.choose(list(Way)) is Way.WHOLE_FLOW
+        if not self._is_gaining and state.bandit.choose(list(Way)) is not Way.WHOLE_FLOW:
+            return None
+        return Job(self._search, (state.relaxed, incumbent.solution().open_sites, incumbent.objective), self._merge)
 
     def _merge(self, found: Candidate | None) -> None:
         state, work, before = self._state, self._heuristic.work_done - self._work, self._state.incumbent.objective
-        self._work += work
+        objective = math.inf if found is None else found.objective
+        self._is_gaining = objective < (1 - FLOW_JOBS.good_gain) * self._best
+        self._work, self._best = self._work + work, min(self._best, objective)
         state.take(found)
         state.credit(Way.WHOLE_FLOW, before - state.incumbent.objective, work)
 
-    def _search(self, relaxed: RelaxedSolution, incumbent_sites: Ints) -> Candidate | None:
-        presolved, run, should_stop = self._presolved, self._presolved.run, self._state.should_stop
-        sites, prices = self._start(relaxed, incumbent_sites)
+    def _search(self, relaxed: RelaxedSolution, incumbent_sites: Ints, objective: float) -> Candidate | None:
+        presolved, run, heuristic = self._presolved, self._presolved.run, self._heuristic
         deadline = math.inf if presolved.repeatable else run.seconds + FLOW_JOBS.most_time * run.seconds_left
-        flow = self._heuristic.choose_sites(
-            sites,
-            prices,
-            np.flatnonzero(relaxed.shares > FLOW_JOBS.favoured_share),
-            FLOW_JOBS.patience,
-            lambda: should_stop() or run.seconds > deadline,
-        )
-        if len(flow.uncovered):
+
+        def should_stop() -> bool:
+            return self._state.should_stop() or run.seconds > deadline
+
+        start = self._start(relaxed)
+        flow = start and heuristic.flow_on(*start, should_stop, objective)
+        flow = flow or heuristic.flow_on(incumbent_sites, relaxed.prices[incumbent_sites], self._state.should_stop)
+        if flow is not None:
+            favoured = np.flatnonzero(relaxed.shares > FLOW_JOBS.favoured_share)
+            flow = heuristic.choose_sites(flow, favoured, FLOW_JOBS.patience, should_stop)
+        if flow is None or len(flow.uncovered):
             return None
         if self._best_flow is None or flow.objective < self._best_flow.objective:
             self._best_flow = flow
+        elif not heuristic.anneals:
+            return None
         return self._assign(self._best_flow)
 
-    def _start(self, relaxed: RelaxedSolution, incumbent_sites: Ints) -> tuple[Ints, Floats]:
-        """Sites and their prices: in turn a rounding of the relaxation, the best flow's and the incumbent's."""
+    def _start(self, relaxed: RelaxedSolution) -> tuple[Ints, Floats] | None:
+        """The sites whose turn it is, and their prices. None stands for the incumbent's."""
         problem, neighbours, turn = self._presolved.problem, self._presolved.neighbours, next(self._turns)
         if turn == "best flow" and self._best_flow is not None:
             return self._best_flow.sites, self._best_flow.prices
-        regions = support_regions(problem, neighbours, relaxed.shares) if turn == "rounding" else None
-        sites = rounded_sites(problem, regions, relaxed.shares, self._rng) if regions else incumbent_sites
-        return sites, relaxed.prices[sites]
+        if turn == "rounding" and (regions := support_regions(problem, neighbours, relaxed.shares)):
+            sites = rounded_sites(problem, regions, relaxed.shares, self._rng)
+            return sites, relaxed.prices[sites]
+        return None
 
     def _assign(self, flow: Flow) -> Candidate | None:
-        run, instance = self._presolved.run, self._presolved.instance
-        moves, started = self._sweeps * instance.n * self._heuristic.anneals, run.seconds
+        """Each annealing is longer than the last, up to a limit."""
+        run, n = self._presolved.run, self._presolved.instance.n
+        most = max(FLOW_JOBS.most_sweeps * (len(flow.sites) / n) ** 2, FLOW_JOBS.least_sweeps)
+        share = min(1.0, FLOW_JOBS.first_share * FLOW_JOBS.sweep_growth**self._assignments)
+        moves, started = max(share * most, FLOW_JOBS.first_sweeps) * n * self._heuristic.anneals, run.seconds
         if not self._presolved.repeatable:
             moves = min(moves, FLOW_JOBS.most_time * max(run.seconds_left, 1e-3) * self._moves_per_second)
         found = self._heuristic.assign(flow, moves, self._state.should_stop)
         self._moves_per_second = (moves or math.inf) / max(run.seconds - started, 1e-6)
-        if found is None or found.objective < self._best:
-            most = max(FLOW_JOBS.most_sweeps * (len(flow.sites) / instance.n) ** 2, 3 * FLOW_JOBS.first_sweeps)
-            self._sweeps = min(self._sweeps * FLOW_JOBS.sweep_growth, most)
-            self._best = self._best if found is None else found.objective
+        self._assignments += share < 1
         return found

@@ -10,6 +10,7 @@ import numpy as np
 
 from cpmp_heuristics import repair
 from cpmp_heuristics.candidate import Candidate
+from cpmp_heuristics.local_search.annealing import anneal
 from cpmp_heuristics.local_search.construction import sites_by_demand
 from cpmp_heuristics.local_search.flow_heuristic import FlowHeuristic
 from cpmp_heuristics.local_search.penalty_search import penalty_search
@@ -22,6 +23,7 @@ from cpmp_heuristics.relaxation.lagrangian import Relaxation, Round
 from cpmp_heuristics.relaxation.subgradient import StepRule, Subgradient
 from cpmp_heuristics.relaxation.subproblem import only_p, rounding_margin
 from cpmp_heuristics.toy import toy_instance
+from cpmp_heuristics.transport.flow import Flow
 from cpmp_heuristics.tree.reduced_cost_fixing import reduced_states
 from cpmp_instances.distances import PointDistances
 from cpmp_instances.instance import Instance
@@ -45,7 +47,9 @@ def _warm_up_kernels() -> None:
     relaxation = Relaxation(problem, neighbours, first_multipliers(problem, neighbours, sites, None), sites)
     relocate(problem, neighbours, relaxation.index, Candidate(1.0, Solution(sites, sites[[0, 1, 1]])), lambda: False)
     heuristic = FlowHeuristic(problem, neighbours, relaxation.index, rng)
-    heuristic.assign(heuristic.choose_sites(sites, None, np.arange(3), 1, lambda: False), 1, lambda: False)
+    flow = heuristic.choose_sites(Flow(problem, sites), np.arange(3), 1, lambda: False)
+    flow.solve(lambda: False)
+    anneal(problem, neighbours, flow.sites, flow.clusters(), flow.prices, 1, rng, lambda: False)
     line = np.column_stack([ones, np.arange(3.0)])
     on_points = make_problem(replace(toy_instance(1.0), distances=PointDistances(line, line)), 0)
     nearest(on_points, np.arange(NEIGHBOURS.priced_scan_sites + 1) % 3, 1, np.ones(NEIGHBOURS.priced_scan_sites + 1))

@@ -134,9 +134,10 @@ def _by_flow(
     if rng.random() < WINDOW_SOLVER.rounded and (regions := support_regions(problem, neighbours, shares)):
         sites = rounded_sites(problem, regions, shares, rng)
     favoured = np.flatnonzero(shares > WINDOW_SOLVER.favoured_share)
-    flow = heuristic.choose_sites(sites, relaxed.prices[sites], favoured, WINDOW_SOLVER.patience, should_stop)
+    flow = heuristic.flow_on(sites, relaxed.prices[sites], should_stop, start.objective)
+    flow = flow and heuristic.choose_sites(flow, favoured, WINDOW_SOLVER.patience, should_stop)
     found, n = None, len(problem.demand)
-    if not len(flow.uncovered) and flow.objective < start.objective:
+    if flow and flow.objective < start.objective:
         sweeps = max(WINDOW_SOLVER.least_sweeps, WINDOW_SOLVER.sweeps * (len(sites) / n) ** 2)
         found = heuristic.assign(flow, n * min(sweeps, WINDOW_SOLVER.most_sweeps) * heuristic.anneals, should_stop)
     return WindowAnswer(found.solution if found and found.objective < start.objective else None, heuristic.work_done)

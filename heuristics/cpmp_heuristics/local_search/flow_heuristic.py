@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -26,6 +27,12 @@ class FlowHeuristicParameters(NamedTuple):
     """Each site keeps this share of a mean demand free in the flow, since whole customers cannot fill it exactly."""
     most_reserved: float = 0.95
     """Of the capacity that the sites have to spare. More evens out the room that annealing finds."""
+    hopeless: float = 1.5
+    """Sites whose flow costs this many times the incumbent are given up. Such a flow takes long, and leads nowhere."""
+    most_misfit: float = 0.01
+    """A flow that leaves more than this share of the demand without room is not worth assigning."""
+    first_rounds: int = 3
+    """The first flow on some sites takes about as long as this many later rounds."""
     round_work: int = 400
     """A round of the flow takes about as long for each customer as this many pairs in a subgradient iteration."""
     overhead: int = 500
@@ -54,23 +61,32 @@ class FlowHeuristic:
         rounds = self._search.rounds * (len(self._problem.demand) + FLOW_HEURISTIC.overhead)
         return int(FLOW_HEURISTIC.round_work * rounds + FLOW_HEURISTIC.move_work * self._moves)
 
+    def flow_on(
+        self, sites: Ints, prices: Floats | None, should_stop: Callable[[], bool], objective: float = math.inf
+    ) -> Flow | None:
+        """None if it turns out far dearer than a solution of this objective. `prices` guesses those of the sites."""
+        flow, limit = Flow(self._flow_problem, sites, prices), FLOW_HEURISTIC.hopeless * objective
+        flow.solve(lambda: should_stop() or flow.travel_cost > limit)
+        self._search.rounds += FLOW_HEURISTIC.first_rounds
+        return None if flow.travel_cost > limit else flow
+
     def choose_sites(
         self,
-        sites: Ints,
-        prices: Floats | None,
+        flow: Flow,
         favoured: Ints,
         patience: int,
         should_stop: Callable[[], bool],
         *,
         any_will_do: bool = False,
     ) -> Flow:
-        """A flow on better sites, by `SiteSearch.descend`. `prices` guesses those of the first sites."""
-        flow = Flow(self._flow_problem, sites, prices)
+        """A flow on better sites, by `SiteSearch.descend`."""
         return self._search.descend(flow, favoured, patience, should_stop, any_will_do)
 
     def assign(self, flow: Flow, moves: float, should_stop: Callable[[], bool]) -> Candidate | None:
         """A feasible solution near the flow, after so many moves of annealing, or None."""
         problem, neighbours, sites, clusters = self._problem, self._neighbours, flow.sites, flow.clusters()
+        if len(flow.uncovered) or flow.misfit > FLOW_HEURISTIC.most_misfit * problem.demand.sum():
+            return None
         if problem.split:
             return assign_split(problem, sites, flow.prices, should_stop).found
         self._moves += moves

@@ -62,8 +62,6 @@ class SiteSearch:
 
         With `any_will_do`, the first flow that serves everyone within the capacities ends the search.
         """
-        flow.solve(should_stop)
-        self.rounds += SITE_SEARCH.recentrings
         if self._penalties is None:
             self._penalties = np.full(len(flow.near), SITE_SEARCH.first_penalty * (flow.cost or 1.0) / len(flow.sites))
         self._recentre(flow, math.inf, 3 * SITE_SEARCH.recentrings, should_stop)

@@ -180,6 +180,8 @@ class Relaxation:
         whole = (threshold > self.problem.weight * min(self.problem.max_distance, 1e150)) & (self.problem.weight > 0)
         ceiling = np.minimum(np.where(whole, np.inf, threshold), self._caps)
         ascent = Subgradient(core, only_p(core), self.multipliers, self.scale, ceiling, step_rule, pairs=False)
+        if step_rule.first_step > RELAXATION.long_step:  # a clump of sites would drive a whole town far below zero
+            np.minimum(self.multipliers, 0.0, out=ascent.dual.lowest)
         ascent.relaxed.price[:] = np.maximum(self.prices[sites], -core.reach)
         block = RELAXATION.block if self.correction else iterations // 2
         block, outgrown = max(1, min(block, RELAXATION.pairs_per_call // work_of(core))), None

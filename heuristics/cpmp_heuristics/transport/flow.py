@@ -87,6 +87,10 @@ class Flow:
         return float(np.dot(self._basis.flow, self._basis.cost) + idle[np.isfinite(idle)].sum())
 
     @property
+    def travel_cost(self) -> float:
+        return self.cost - self.misfit * self._basis.overload_cost
+
+    @property
     def objective(self) -> float:
         return self.cost + float(self.problem.opening[self.sites].sum())
 

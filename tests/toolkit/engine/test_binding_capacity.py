@@ -1,12 +1,11 @@
 """`auto` where capacity, a distance limit or a variant binds, on problems too large for the MIP to help."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from cpmp_instances.distances import ListDistances, PointDistances
+from cpmp_instances.distances import ListDistances
 from cpmp_toolkit import Instance, generate, solve
 from problems import planar_instance
 
@@ -66,7 +65,7 @@ def test_each_variant_comes_close_to_the_bound_on_each_kind_of_distance(name, ki
 def test_far_apart_islands_cost_no_more_than_their_sum():
     island = planar_instance(3, 30, 4, 0.9)
     best = solve(island, "exact").objective
-    points = np.concatenate([island.distances.customers + [k % 6 * 1e5, k // 6 * 1e5] for k in range(24)])
+    points = np.concatenate([island.distances.customers + 1e5 * np.array(divmod(k, 6)) for k in range(24)])
     demands, capacities = np.tile(island.demands, 24), np.tile(island.capacities, 24)
     islands = Instance.from_points(points, p=96, demands=demands, capacities=capacities)
     assert solve(islands, iterations=150, threads=1).objective <= 24 * best * (1 + 1e-9)
