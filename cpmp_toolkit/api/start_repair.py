@@ -1,12 +1,13 @@
 """Repairs a start that is not feasible.
 
-Without variants the jitted repair does it. With them, a small problem goes to the MIP on the start's own sites. A large
-one leaves the excess unserved where that is allowed, and is otherwise repaired as if it had no variants.
+Without variants the jitted repair does it. With them, the excess is left unserved where that is allowed, and otherwise
+the start is repaired as if there were none. If that fails, the MIP tries on the start's own sites.
 """
 
 from __future__ import annotations
 
 import warnings
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -18,6 +19,8 @@ from cpmp_instances.infeasibility import is_plainly_infeasible
 from cpmp_instances.instance import Instance
 from cpmp_instances.solution import Solution
 from cpmp_toolkit.runtime.run import InnerRun, Run
+
+Repair = Callable[[Run, Solution], Solution | None]
 
 REPAIR_SHARE = 0.5
 """Of the time limit. A start beyond repair must leave the method time to find its own."""
@@ -36,7 +39,7 @@ def start_complaint(instance: Instance, start: Solution) -> str:
 
 
 def warm_up_repair(instance: Instance) -> None:
-    if not instance.has_variants or (instance.n > MIP_CUSTOMERS and not instance.allows_unserved):
+    if not instance.allows_unserved:
         from cpmp_heuristics.repair import warm_up  # numba is loaded only where it is needed
 
         warm_up()
@@ -50,28 +53,33 @@ def begin_from(run: Run, start: Solution) -> None:
 
 def offer_repaired(run: Run, start: Solution) -> bool:
     """Whether the run has taken a solution near the start."""
-    instance = run.instance
-    allowance = InnerRun(run, instance, replace(run.settings, time_limit=REPAIR_SHARE * run.seconds_left))
-    if not instance.has_variants:
-        repaired = _by_local_search(instance, start, allowance)
-    elif instance.n <= MIP_CUSTOMERS:
-        repaired = _by_the_mip(instance, start, allowance)
-    elif instance.allows_unserved:
-        repaired = _with_excess_unserved(instance, start)
-    else:
-        count = min(instance.p, len(_sites_to_use(instance, start)))
-        nothing = np.zeros(instance.m)
-        plain = replace(instance.with_p(count), split=False, min_loads=nothing, opening_costs=nothing)
-        repaired = None if is_plainly_infeasible(plain) else _by_local_search(plain, Solution(*start), allowance)
-    return repaired is not None and run.offer(repaired)
+    repairs: list[Repair] = [_by_local_search]
+    if run.instance.has_variants:
+        repairs = [_with_excess_unserved if run.instance.allows_unserved else _without_variants, _by_the_mip]
+    settings = replace(run.settings, time_limit=REPAIR_SHARE * run.seconds_left / len(repairs))
+    for repair in repairs:
+        repaired = repair(InnerRun(run, run.instance, settings), start)
+        if repaired is not None and run.offer(repaired):
+            return True
+    return False
 
 
-def _by_local_search(instance: Instance, start: Solution, run: Run) -> Solution | None:
+def _without_variants(run: Run, start: Solution) -> Solution | None:
+    """For a problem in which everyone must be served. A least load may stay broken."""
+    instance, nothing = run.instance, np.zeros(run.instance.m)
+    count = min(instance.p, len(_sites_to_use(instance, start)))
+    plain = replace(instance.with_p(count), split=False, min_loads=nothing, opening_costs=nothing)
+    if is_plainly_infeasible(plain):
+        return None
+    return _by_local_search(InnerRun(run, plain, run.settings), Solution(*start))
+
+
+def _by_local_search(run: Run, start: Solution) -> Solution | None:
     from cpmp_heuristics.problem import make_problem
     from cpmp_heuristics.repair import repair
     from cpmp_toolkit.engine.shortlist import shortlisted
 
-    problem = make_problem(shortlisted(instance, start)[0])
+    problem = make_problem(shortlisted(run.instance, start)[0])
     return repair(problem, start, np.random.default_rng(run.settings.seed), run.should_stop)
 
 
@@ -86,10 +94,12 @@ def _sites_to_use(instance: Instance, start: Solution) -> Ints:
     return order[: max(int(is_kept.sum()), instance.min_p, for_room)]
 
 
-def _by_the_mip(instance: Instance, start: Solution, run: Run) -> Solution | None:
+def _by_the_mip(run: Run, start: Solution) -> Solution | None:
     """The best that the root node finds."""
     from cpmp_models.reduced import solve_pairs
 
+    if (instance := run.instance).n > MIP_CUSTOMERS:
+        return None
     used, everyone, sites = start.flows(), np.arange(instance.n), _sites_to_use(instance, start)
     nearest = np.argsort(instance.distances.between(everyone[:, None], sites[None, :]), axis=1)[:, :NEAREST_SITES]
     owners = sites[instance.own_customers[sites] >= 0]
@@ -104,8 +114,9 @@ def _by_the_mip(instance: Instance, start: Solution, run: Run) -> Solution | Non
     ).solution
 
 
-def _with_excess_unserved(instance: Instance, start: Solution) -> Solution:
+def _with_excess_unserved(run: Run, start: Solution) -> Solution:
     """Each site keeps its own node and the nearest of its customers that fit. A least load may stay broken."""
+    instance = run.instance
     sites, assignment = _sites_to_use(instance, start)[: instance.p], start.assignment.copy()
     owners = sites[instance.own_customers[sites] >= 0]
     assignment[instance.own_customers[owners]] = owners
