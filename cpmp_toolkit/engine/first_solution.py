@@ -11,6 +11,7 @@ import numpy as np
 
 from cpmp_heuristics.candidate import Candidate
 from cpmp_heuristics.local_search.flow_heuristic import FlowHeuristic
+from cpmp_heuristics.local_search.islands import sites_by_island
 from cpmp_heuristics.local_search.penalty_search import PENALTY, penalty_search
 from cpmp_heuristics.local_search.site_count import first_sites
 from cpmp_heuristics.neighbours import costs_to, nearest
@@ -57,7 +58,12 @@ def find_first_solution(presolved: Presolved) -> None:
         narrower.problem = without_longer(presolved.problem, limit)
         found = first_solution(narrower, whole=False)
     found = found or first_solution(presolved)
-    if found is not None:
+    if found is None:
+        return
+    presolved.offer(found.solution)
+    rng = np.random.default_rng(presolved.run.settings.seed)
+    sites = sites_by_island(presolved.problem, presolved.neighbours, found.solution, rng)
+    if sites is not None and (found := _by_local_search(presolved, sites, OPENING.brief_repair, rng)):
         presolved.offer(found.solution)
 
 

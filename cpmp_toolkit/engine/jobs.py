@@ -18,10 +18,12 @@ WIDE_GAP, WIDE_GAP_AT_FIRST = 0.012, 0.1
 """The gaps that count as wide, after and while rounding the relaxation may close them. Less spends more on flows."""
 FULL = 0.92
 """Sites that are filled beyond this share leave rounding little hope."""
+GREAT_GAIN = 0.02
+"""Of the objective, for one window."""
 MOST_CREDIT = 0.3
 """A gain counts for at most this share of the gap that it leaves, since a first great gain does not come again."""
-COLLAPSE = 10.0
-"""A search whose objective has fallen by this factor begins anew. Less throws away more of its work."""
+COLLAPSE, COLLAPSE_WITHOUT_BOUND = 10.0, 3.0
+"""A search begins anew once its objective falls by the first factor, or by the second with a bound as far below."""
 
 
 class Job(NamedTuple):
@@ -64,17 +66,22 @@ class SearchState:
         first = presolved.best()
         self.presolved, self.incumbent = presolved, Incumbent(presolved.problem, first)
         self.bound_warm = self.bound_converged = self.rounding_fails = False
+        self.windows_first = False
+        """Whether the only thread should stay with the windows, since the last one gained so much."""
         self.bound = 0.0
         self.heuristic_work = self.proof_work = 0
         """Pairs times iterations, by which the kinds of job share the time."""
         self.bandit, self.closed = Bandit(), False
         problem, sites = presolved.problem, self.incumbent.sites
         self._is_full = problem.demand.sum() > FULL * problem.capacity[sites].sum()
-        self._collapsed_below = first.objective / COLLAPSE
+        self._first = first.objective
         self._offered, self._next_offer = first.objective, 0.0
 
     def should_stop(self) -> bool:
-        return self.closed or self.presolved.run.objective < self._collapsed_below or self.presolved.run.should_stop()
+        objective = self.presolved.run.objective
+        useless = self.bound_warm and self.bound < objective / COLLAPSE_WITHOUT_BOUND
+        collapsed = objective < self._first / (COLLAPSE_WITHOUT_BOUND if useless else COLLAPSE)
+        return self.closed or collapsed or self.presolved.run.should_stop()
 
     @property
     def gap_is_wide(self) -> bool:
@@ -85,6 +92,8 @@ class SearchState:
     def credit(self, way: Way, gain: float, work: int) -> None:
         """Count a job of a heuristic, after its answer was merged."""
         self.heuristic_work += work
+        alone = self.presolved.run.settings.threads == 1 and way is not Way.WHOLE_FLOW
+        self.windows_first = alone and gain > GREAT_GAIN * self.incumbent.objective
         self.bandit.learn(way, min(gain, MOST_CREDIT * abs(self.incumbent.objective - self.bound)), work)
 
     def take(self, found: Candidate | None, bound: float = 0.0) -> None:

@@ -28,6 +28,8 @@ class ScheduleParameters(NamedTuple):
     """The last early round is repeated while the regions' prices move in longer steps. Less waits longer for them."""
     most_early_rounds: int = 12
     """Even if the prices still move, as they do for ever where there is no solution."""
+    setback: float = 0.97
+    """An early round that ends below this share of the bound ends the corrections, which islands can lead astray."""
     hopeless: float = 0.15
     """Once the penalty search ends a rounding this share above the bound, rounding is left to the flow heuristic."""
     sample_pairs: int = 5_000_000
@@ -84,7 +86,7 @@ class BoundJobs:
 
     def next_job(self, running: int) -> Job | None:
         state = self._state
-        if running or state.bound_converged:
+        if running or state.bound_converged or state.windows_first:
             return None
         return Job(self._lower_bound.advance, (state.incumbent.objective, state.should_stop), self._merge)
 
@@ -107,6 +109,8 @@ class LowerBound:
         self.warm = False
         """Whether the early rounds are over."""
         self._warm_at, self.rounding_fails = 0, False
+        self._proving = self.relaxation.multipliers
+        """The multipliers of the best bound."""
         self._priced_pairs = max(SCHEDULE.priced_pairs, SCHEDULE.priced_pairs_per_customer * presolved.instance.n)
         self._rounds, self._descended, self._idle = 0, 0.0, False
         self._round_seconds, self._descent_seconds = 0.0, math.inf
@@ -139,10 +143,14 @@ class LowerBound:
     def _improve(self, objective: float, should_stop: Callable[[], bool]) -> bool:
         """An early round or one of the descent. True if a rounding is due."""
         run, relaxation, early = self._presolved.run, self.relaxation, SCHEDULE.early_rounds
-        started, before = run.seconds, relaxation.estimate
+        started, before, bound = run.seconds, relaxation.estimate, relaxation.bound
         plan = self._descend() if self.warm else Round(*early[min(self._rounds, len(early) - 1)], self._priced_pairs)
         relaxation.improve(plan, self._rng, should_stop)
         self._rounds, self._round_seconds = self._rounds + 1, run.seconds - started
+        if relaxation.bound > bound:
+            self._proving = relaxation.multipliers
+        elif relaxation.correction and not self.warm and relaxation.estimate < SCHEDULE.setback * bound:
+            relaxation.stop_correcting(self._proving)
         wide = relaxation.estimate < (1 - SCHEDULE.wide_gap) * objective < math.inf
         self._idle = wide and abs(relaxation.estimate - before) < SCHEDULE.idle_gain * (objective - before)
         moving = relaxation.correction is not None and relaxation.correction.longest_step > SCHEDULE.moving_prices

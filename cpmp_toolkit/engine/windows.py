@@ -48,6 +48,10 @@ class WindowParameters(NamedTuple):
     """This share of the windows joins a place with too many open sites to one with too few."""
     contestants: int = 6
     """Places that are compared to find the two centres. More choose better, and slow the coordinator."""
+    sea: float = 30.0
+    """Clusters this many times as far as the next nearer one lie on another island."""
+    islands: float = 0.8
+    """This share of the windows ends at the island's shore, since the gaps of separate parts multiply in a tree."""
     spare_sites: int = 3
     """Where the number of sites is free, a window may open this many more."""
     inner: float = 0.4
@@ -119,7 +123,7 @@ class Windows:
         if size < p and (dear or rng.random() < WINDOWS.two_centres):
             clusters, level = self._two_centres(incumbent, relaxed, size, seed if dear else None), -1
         else:
-            clusters = self._around(incumbent, seed, size)
+            clusters = self._around(incumbent, seed, size, to_shore=rng.random() < WINDOWS.islands)
         while not len((flows := incumbent.flows_of(clusters)).customers):
             clusters = np.append(clusters, rng.choice(np.setdiff1d(incumbent.sites, clusters)))
         self._busy[clusters] += 1
@@ -156,7 +160,9 @@ class Windows:
             inner = window.clusters[: math.ceil(WINDOWS.inner * len(window.clusters))]
             incumbent.level[inner] = np.maximum(incumbent.level[inner], window.level + 1)
 
-    def _around(self, incumbent: Incumbent, seed: int, size: int, apart_from: Ints | None = None) -> Ints:
+    def _around(
+        self, incumbent: Incumbent, seed: int, size: int, apart_from: Ints | None = None, *, to_shore: bool = False
+    ) -> Ints:
         """The open sites nearest the one at position `seed`. Where distances are missing, the search spreads."""
         problem, neighbours, sites = self._presolved.problem, self._presolved.neighbours, incumbent.sites
         gaps, expanded = np.full(len(sites), np.inf), np.zeros(len(sites), np.bool_)
@@ -173,7 +179,9 @@ class Windows:
         if apart_from is not None:
             gaps[np.isin(sites, apart_from)] = np.nan
         nearest = np.argpartition(gaps, size - 1)[:size]
-        return np.asarray(sites[nearest[np.argsort(gaps[nearest])]])
+        nearest = nearest[np.argsort(gaps[nearest])]
+        shores = np.flatnonzero((gaps[nearest[1:]] > WINDOWS.sea * gaps[nearest[:-1]]) & (gaps[nearest[:-1]] > 0))
+        return np.asarray(sites[nearest[: shores[-1] + 1] if to_shore and len(shores) else nearest])
 
     def _two_centres(self, incumbent: Incumbent, relaxed: RelaxedSolution, size: int, needy: int | None) -> Ints:
         def lack(clusters: Ints) -> float:

@@ -16,6 +16,8 @@ class GuessParameters(NamedTuple):
 
     lone_site: float = 1.5
     """A customer with one open site in reach gets this many times its cost."""
+    overseas: float = 50.0
+    """A second site that is this many usual trips away is on another island, and counts as out of reach."""
     most_raise: int = 3
     """What a customer pays in a solution raises its guess by at most this factor, since the solution may be poor."""
     typical_quantile: float = 0.9
@@ -35,6 +37,7 @@ def first_multipliers(problem: Problem, neighbours: Neighbours, sites: Ints, ass
     """A customer's multiplier tends to lie between what its nearest and its second nearest open site cost."""
     sites = sites[sites != problem.dummy]
     costs = costs_to(problem, sites, nearest(problem, sites, 2))
+    costs[costs[:, -1] > GUESS.overseas * _usual_trip(problem, costs[:, 0]) * problem.weight, 1:] = np.inf
     offset = cost_offsets(problem, neighbours, costs[:, -1]) if len(sites) > 1 else np.zeros(len(costs))
     costs -= offset[:, None]
     first, second = costs[:, 0], costs[:, -1]
@@ -47,7 +50,24 @@ def first_multipliers(problem: Problem, neighbours: Neighbours, sites: Ints, ass
     site_profit, capacity = GUESS.profit_share * typical.sum() / len(sites), problem.capacity[sites].mean()
     site_profit = max(site_profit, problem.opening[sites].mean())
     guess = offset + np.maximum(guess, site_profit * problem.demand / (capacity or 1.0))
-    return np.asarray(np.minimum(guess, unserved_caps(problem)))
+    caps = unserved_caps(problem)
+    return np.asarray(np.minimum(guess + _shortage_price(problem, caps - guess) * problem.demand, caps))
+
+
+def _shortage_price(problem: Problem, savings: Floats) -> float:
+    """Where even the largest sites cannot hold all, a unit of room is worth what it saves the last customer to fit."""
+    if problem.dummy < 0:
+        return 0.0
+    present = np.flatnonzero(problem.demand > 0)
+    rates = savings[present] / problem.demand[present]
+    order, room = np.argsort(-rates), np.sort(problem.capacity[:-1])[1 - problem.p :].sum()
+    last = np.searchsorted(np.cumsum(problem.demand[present[order]]), room)
+    return max(0.0, float(rates[order[last]])) if last < len(order) else 0.0
+
+
+def _usual_trip(problem: Problem, costs: Floats) -> float:
+    known = np.isfinite(costs) & (costs > 0)
+    return float(np.quantile(costs[known] / problem.weight[known], GUESS.typical_quantile)) if known.any() else 1e150
 
 
 def unserved_caps(problem: Problem) -> Floats:

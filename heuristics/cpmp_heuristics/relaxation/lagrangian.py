@@ -115,6 +115,10 @@ class Relaxation:
         """From now on let the prices of the regions around these p sites move as wholes."""
         self.correction = CoarseCorrection(self.problem, self.neighbours, sites, self._unit_price)
 
+    def stop_correcting(self, multipliers: Floats) -> None:
+        """Go back to these multipliers, and on without corrections."""
+        self.correction, self.multipliers, self._corrected = None, multipliers, np.zeros(len(multipliers))
+
     @property
     def _unit_price(self) -> float:
         return float(self._first_guess.sum() / (self.problem.demand.sum() or 1.0))
