@@ -20,6 +20,8 @@ FULL = 0.92
 """Sites that are filled beyond this share leave rounding little hope."""
 GREAT_GAIN = 0.02
 """Of the objective, for one window."""
+SMALL, HEAD_START = 450, 1.5e8
+"""Up to so many customers a proof often comes at once, and gets this much work before the gap counts as wide."""
 MOST_CREDIT = 0.3
 """A gain counts for at most this share of the gap that it leaves, since a first great gain does not come again."""
 COLLAPSE, COLLAPSE_WITHOUT_BOUND = 10.0, 3.0
@@ -74,7 +76,7 @@ class SearchState:
         self.bandit, self.closed = Bandit(), False
         problem, sites = presolved.problem, self.incumbent.sites
         self._is_full = problem.demand.sum() > FULL * problem.capacity[sites].sum()
-        self._first = first.objective
+        self._first, self.is_small = first.objective, presolved.instance.n <= SMALL
         self._offered, self._next_offer = first.objective, 0.0
 
     def should_stop(self) -> bool:
@@ -86,6 +88,8 @@ class SearchState:
     @property
     def gap_is_wide(self) -> bool:
         """Whether the ordinary search falls short, as it does where capacity or a distance limit really binds."""
+        if self.is_small and self.heuristic_work + self.proof_work < HEAD_START:
+            return False
         wide = WIDE_GAP if self.bound_converged or self.rounding_fails or self._is_full else WIDE_GAP_AT_FIRST
         return self.bound_warm and self.bound < (1 - wide) * self.incumbent.objective
 

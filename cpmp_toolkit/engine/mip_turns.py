@@ -28,15 +28,17 @@ class MipParameters(NamedTuple):
     """The same where the run must repeat."""
     small_pairs: int = 5000
     """On a reduced problem up to this size HiGHS is quick, and gets early turns if the tree stalls."""
-    first_look: float = 3e7
+    first_look: float = 1e8
     """The work after which the tree's progress is first looked at. It doubles with each look."""
+    first_packing: float = 4e7
+    """The work after which a problem whose sites are decided gets its first turn, whatever the progress."""
     work_per_second: float = 6e8
     """Unless the run must repeat, the looks go by the clock at this rate."""
     stalled: float = 0.75
     """The tree has stalled if more than this share of the gap is left since the last look."""
     early_share: float = 0.1
     """Of the first regular allowance, for the first early turn. It doubles each time."""
-    decided: float = 1.3
+    decided: float = 1.1
     """With no more sites left than this many times the open ones, the rest is packing, at which HiGHS is better."""
 
 
@@ -56,7 +58,8 @@ class MipTurns:
         self.is_small = len(core.customer) <= MIP.small_pairs
         self._presolved, self._started = presolved, presolved.run.seconds
         self._regular, self._early = 1.0 if regular else math.inf, MIP.early_share
-        self._next_look, self._gap = MIP.first_look, 0.0 if len(core.site) <= MIP.decided * open_count else gap
+        decided = len(core.site) <= MIP.decided * open_count
+        self._next_look, self._gap = (MIP.first_packing, 0.0) if decided else (MIP.first_look, gap)
 
     def due(self, work: float, gap: float) -> float:
         """How many times its first allowance the MIP gets now, which is mostly none."""

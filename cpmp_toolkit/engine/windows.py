@@ -84,8 +84,10 @@ class WindowJobs:
         self._state, self._windows = state, Windows(state.presolved, rng)
         self._cancelled = None if on_cluster else state.should_stop
 
-    def next_job(self, running: int) -> Job:
+    def next_job(self, running: int) -> Job | None:
         state = self._state
+        if state.is_small and not state.bound_converged:  # they would only slow the bound's brief rounds
+            return None
         way = state.bandit.choose((Way.WINDOW_TREE, Way.WINDOW_FLOW)) if state.gap_is_wide else Way.WINDOW_TREE
         by_flow = way is Way.WINDOW_FLOW
         window = self._windows.cut(state.incumbent, state.relaxed, by_flow, state.presolved.run.seconds_left)
