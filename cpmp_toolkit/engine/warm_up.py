@@ -21,7 +21,7 @@ from cpmp_heuristics.relaxation.core import restrict
 from cpmp_heuristics.relaxation.initial_multipliers import first_multipliers
 from cpmp_heuristics.relaxation.lagrangian import Relaxation, Round
 from cpmp_heuristics.relaxation.subgradient import StepRule, Subgradient
-from cpmp_heuristics.relaxation.subproblem import only_p, rounding_margin
+from cpmp_heuristics.relaxation.subproblem import only_p
 from cpmp_heuristics.toy import toy_instance
 from cpmp_heuristics.transport.flow import Flow
 from cpmp_heuristics.tree.reduced_cost_fixing import reduced_states
@@ -54,7 +54,6 @@ def _warm_up_kernels() -> None:
     on_points = make_problem(replace(toy_instance(1.0), distances=PointDistances(line, line)), 0)
     nearest(on_points, np.arange(NEIGHBOURS.priced_scan_sites + 1) % 3, 1, np.ones(NEIGHBOURS.priced_scan_sites + 1))
     relaxation.improve(Round(2, 0.1, 0.1, 0), rng, lambda: False)
-    rounding_margin(relaxation.core(sites, ones))
     core = relaxation.core(np.arange(3), 2 * ones)
     ascent = Subgradient(core, only_p(core), ones, ones, ones, StepRule(0.1, 1.0, 1.0, 0), pairs=True)
     ascent.likeliest_sites(sites)

@@ -13,6 +13,10 @@ DROPPED, FREE, FORCED = 0, 1, 2
 """The state of a pair or a site. A forced site is open; a forced pair is used if its site is open."""
 PAIRS_PER_CUSTOMER = 20
 """A customer's part in the knapsacks and the step takes about as long as this many pairs."""
+EPSILON = 2.0**-52
+"""Twice the greatest relative error of one floating-point operation."""
+KNAPSACK_OPERATIONS = 8192
+"""More than the additions that the search of one knapsack makes to its running gain."""
 
 
 class Core(NamedTuple):
@@ -21,6 +25,8 @@ class Core(NamedTuple):
     p: int
     min_p: int
     split: bool
+    margin: float
+    """From `rounding_margin`."""
     demand: Floats
     opening: Floats
     """Of every site of the problem."""
@@ -36,6 +42,11 @@ class Core(NamedTuple):
     first_free: Ints
     customer: Ints
     cost: Floats
+
+
+def rounding_margin(n: int, p: int) -> float:
+    """A sum over customers, sites or knapsack steps errs by less than this share of its terms' absolute values."""
+    return EPSILON * (2 * (n + p) + KNAPSACK_OPERATIONS)
 
 
 def on_its_own(core: Core) -> Core:

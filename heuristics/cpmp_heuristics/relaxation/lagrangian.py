@@ -17,7 +17,7 @@ from cpmp_heuristics.relaxation.least_loads import sufficient_reach
 from cpmp_heuristics.relaxation.range_search import gather, gather_batches, make_site_index
 from cpmp_heuristics.relaxation.site_sampling import first_sample_size, sample_sites, spread
 from cpmp_heuristics.relaxation.subgradient import StepRule, Subgradient
-from cpmp_heuristics.relaxation.subproblem import items_for, make_relaxed, only_p, pack_all, rounding_margin
+from cpmp_heuristics.relaxation.subproblem import items_for, make_relaxed, only_p, pack_all
 from cpmp_instances.arrays import Floats, Ints
 
 
@@ -236,7 +236,7 @@ class Relaxation:
             relaxed = make_relaxed(batch)
             pack_all(batch, self.multipliers, relaxed, items_for(batch), self.knapsack_steps)
             parts.append(relaxed.profit)
-            margin = rounding_margin(batch)
+            margin = batch.margin
         profit = np.concatenate(parts)
         self._ranked = sites[np.argsort(-profit)]
         if len(sites) == len(required):

@@ -11,7 +11,7 @@ import numpy as np
 from cpmp_heuristics.box_tree import boxes_of, heap_of, square_to_box
 from cpmp_heuristics.neighbours import has_points
 from cpmp_heuristics.problem import FLOOR, LISTS, ROUND, Problem, cost, weighed
-from cpmp_heuristics.relaxation.core import Core, part_of
+from cpmp_heuristics.relaxation.core import Core, part_of, rounding_margin
 from cpmp_instances.arrays import Floats, Ints
 from cpmp_instances.jit import inner, int64, tiny
 
@@ -109,6 +109,7 @@ def _without_pairs(problem: Problem, sites: Ints, reach: Floats | None) -> Core:
         problem.p,
         problem.min_p,
         problem.split,
+        rounding_margin(len(problem.demand), problem.p),
         problem.demand,
         problem.opening,
         sites,

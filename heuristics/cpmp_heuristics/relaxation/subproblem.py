@@ -12,10 +12,6 @@ from cpmp_heuristics.relaxation.knapsack import Items, make_items, solve_knapsac
 from cpmp_instances.arrays import Flags, Floats, Ints
 from cpmp_instances.jit import inner, int64, tiny
 
-EPSILON = 2.0**-52
-"""Twice the greatest relative error of one floating-point operation."""
-KNAPSACK_OPERATIONS = 8192
-"""More than the additions that the search of one knapsack makes to its running gain."""
 PRICE_FLOOR = 0.85
 """Of a site's last price. Higher leaves fewer items to order, and more often has to look a second time."""
 
@@ -78,22 +74,23 @@ def relax(core: Core, limits: RegionLimits, multipliers: Floats, relaxed: Relaxe
     """
     if not _reserve(limits):
         return math.inf
-    bound, opened, size, margin = 0.0, 0, int64(0), rounding_margin(core)
+    bound, opened, size, margin = 0.0, 0, int64(0), core.margin
     for i in range(len(multipliers)):
         bound += multipliers[i] - margin * abs(multipliers[i])
     for s in range(len(core.site)):
+        sure = core.must_open[s] or relaxed.chosen[s]  # a site that was chosen last time needs no estimate
         relaxed.chosen[s] = relaxed.solved[s] = False
-        if core.must_open[s]:
-            if core.room[s] < 0 or not _admits(limits, s, core.must_open[s]):
-                return math.inf
-            pack_site(core, multipliers, relaxed, items, steps, s)
-            bound, opened = bound - _choose(limits, relaxed, s, margin), opened + 1
-        elif core.room[s] < 0:
+        if core.must_open[s] and (core.room[s] < 0 or not _admits(limits, s, core.must_open[s])):
+            return math.inf
+        if core.room[s] < 0:
             relaxed.profit[s] = -math.inf
+            continue
+        relaxed.profit[s] = math.inf if sure else estimate(core, multipliers, relaxed.price[s], s)
+        if relaxed.profit[s] >= relaxed.threshold[0]:  # likely to be needed, and its pairs are in the cache now
+            _pack_inline(core, multipliers, relaxed, items, steps, s)
+        if core.must_open[s]:
+            bound, opened = bound - _choose(limits, relaxed, s, margin), opened + 1
         else:
-            relaxed.profit[s] = estimate(core, multipliers, relaxed.price[s], s)
-            if relaxed.profit[s] > relaxed.threshold[0]:  # likely to be needed, and its pairs are in the cache now
-                pack_site(core, multipliers, relaxed, items, steps, s)
             relaxed.heap[size] = s
             size += 1
     for at in range(size // 2 - 1, -1, -1):
@@ -128,12 +125,6 @@ def pack_all(core: Core, multipliers: Floats, relaxed: Relaxed, items: Items, st
             pack_site(core, multipliers, relaxed, items, steps, s)
 
 
-@inner
-def rounding_margin(core: Core) -> float:
-    """A sum over customers, sites or knapsack steps errs by less than this share of its terms' absolute values."""
-    return EPSILON * (2 * (len(core.demand) + core.p) + KNAPSACK_OPERATIONS)
-
-
 @tiny
 def _forced_profit(core: Core, multipliers: Floats, s: int) -> float:
     """Less the opening cost. Never too low, though gains and losses of any size may cancel in it."""
@@ -142,7 +133,7 @@ def _forced_profit(core: Core, multipliers: Floats, s: int) -> float:
     for a in range(core.start[s], core.first_free[s]):
         value = multipliers[core.customer[a]] - core.cost[a]
         profit, size = profit + value, size + abs(value)
-    return float(profit + size * rounding_margin(core))
+    return float(profit + size * core.margin)
 
 
 @tiny
@@ -158,6 +149,12 @@ def estimate(core: Core, multipliers: Floats, price: float, s: int) -> float:
 
 @inner
 def pack_site(core: Core, multipliers: Floats, relaxed: Relaxed, items: Items, steps: int, s: int) -> None:
+    _pack_inline(core, multipliers, relaxed, items, steps, s)
+
+
+@tiny
+def _pack_inline(core: Core, multipliers: Floats, relaxed: Relaxed, items: Items, steps: int, s: int) -> None:
+    """Passing so many arrays to a function takes as long as a small knapsack."""
     profit, at, steps = _forced_profit(core, multipliers, s), core.start[s], 0 if core.split else steps
     for a in range(core.start[s], core.first_free[s]):
         relaxed.packed[at] = a
@@ -172,14 +169,14 @@ def pack_site(core: Core, multipliers: Floats, relaxed: Relaxed, items: Items, s
             count += items.value[row] > floor * items.weight[row]
         for k in range(count if floor > 0 or core.need[s] > 0 else 0):
             offered += items.weight[k]
-        if floor == 0 or offered > core.room[s] * (1 + rounding_margin(core)):
+        if floor == 0 or offered > core.room[s] * (1 + core.margin):
             break
         floor = 0.0
     if offered < core.need[s]:
         value, relaxed.price[s], whole, share = _fill_to_least_load(core, multipliers, items, s)
     else:
         value, relaxed.price[s], whole, share = solve_knapsack(items, count, core.room[s], steps)
-        value *= 1 + rounding_margin(core)
+        value *= 1 + core.margin
     for k in range(whole + (share > 0)):
         relaxed.packed[at] = items.tag[k]
         at += 1
@@ -207,7 +204,7 @@ def _fill_to_least_load(core: Core, multipliers: Floats, items: Items, s: int) -
     size = -2 * price * core.need[s]
     for k in range(whole):
         size += abs(items.value[k])
-    return value + size * rounding_margin(core), price, whole, share
+    return value + size * core.margin, price, whole, share
 
 
 @tiny

@@ -118,7 +118,7 @@ def test_the_choice_of_sites_and_its_penalties_are_exact_under_limits():
         least[0] = 1 if seed % 2 else p
         profit, forced, each = rng.uniform(-0.3, 0.7, 7), rng.random(7) < 0.1, np.arange(7)
         by_site = each, forced, np.ones(7), np.zeros(7), np.zeros(7), np.arange(8), each
-        core = Core(p, least[0], False, np.ones(7), np.full(7, 0.3), *by_site, each.astype(np.int32), 0.7 - profit)
+        core = Core(p, least[0], False, 0.0, np.ones(7), np.full(7, 0.3), *by_site, each.astype(np.int32), 0.7 - profit)
         limits, ones = RegionLimits(smallest, parents, least, most, least.copy()), np.ones(7)
         ascent = Subgradient(core, limits, ones, ones, ones, StepRule(0.0, 0.0, 0.0, 10), pairs=False)
         bounds = {
