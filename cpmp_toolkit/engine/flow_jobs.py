@@ -71,7 +71,7 @@ class FlowJobs:
     def _merge(self, found: Candidate | None) -> None:
         state, work, before = self._state, self._heuristic.work_done - self._work, self._state.incumbent.objective
         objective = math.inf if found is None else found.objective
-        self._is_gaining = objective < (1 - FLOW_JOBS.good_gain) * self._best
+        self._is_gaining = state.is_tight and objective < (1 - FLOW_JOBS.good_gain) * self._best
         self._work, self._best = self._work + work, min(self._best, objective)
         state.take(found)
         state.credit(Way.WHOLE_FLOW, before - state.incumbent.objective, work)

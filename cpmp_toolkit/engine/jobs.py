@@ -14,8 +14,8 @@ from cpmp_toolkit.engine.presolve import Presolved
 
 OFFER_SHARE = 0.02
 """The share of the time that may go to checking the whole solution, which takes long on large problems."""
-WIDE_GAP, WIDE_GAP_AT_FIRST = 0.012, 0.1
-"""The gaps that count as wide, after and while rounding the relaxation may close them. Less spends more on flows."""
+WIDE_GAP_IF_TIGHT, WIDE_GAP, WIDE_GAP_AT_FIRST = 0.008, 0.03, 0.1
+"""The gaps that count as wide: on a tight problem, and else after and while rounding the relaxation may close them."""
 FULL = 0.92
 """Sites that are filled beyond this share leave rounding little hope."""
 GREAT_GAIN = 0.02
@@ -74,8 +74,7 @@ class SearchState:
         self.heuristic_work = self.proof_work = 0
         """Pairs times iterations, by which the kinds of job share the time."""
         self.bandit, self.closed = Bandit(), False
-        problem, sites = presolved.problem, self.incumbent.sites
-        self._is_full = problem.demand.sum() > FULL * problem.capacity[sites].sum()
+        self._is_full = presolved.fill(self.incumbent.sites) > FULL
         self._first, self.is_small = first.objective, presolved.instance.n <= SMALL
         self._offered, self._next_offer = first.objective, 0.0
 
@@ -86,11 +85,15 @@ class SearchState:
         return self.closed or collapsed or self.presolved.run.should_stop()
 
     @property
+    def is_tight(self) -> bool:
+        return self.rounding_fails or self._is_full
+
+    @property
     def gap_is_wide(self) -> bool:
         """Whether the ordinary search falls short, as it does where capacity or a distance limit really binds."""
         if self.is_small and self.heuristic_work + self.proof_work < HEAD_START:
             return False
-        wide = WIDE_GAP if self.bound_converged or self.rounding_fails or self._is_full else WIDE_GAP_AT_FIRST
+        wide = WIDE_GAP_IF_TIGHT if self.is_tight else WIDE_GAP if self.bound_converged else WIDE_GAP_AT_FIRST
         return self.bound_warm and self.bound < (1 - wide) * self.incumbent.objective
 
     def credit(self, way: Way, gain: float, work: int) -> None:

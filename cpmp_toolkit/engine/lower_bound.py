@@ -24,6 +24,8 @@ class ScheduleParameters(NamedTuple):
     """Iterations, first step and last step: short rounds with long steps, on a small sample of the sites."""
     corrected_customers: int = 450
     """From this size on, the prices of whole regions are corrected. Below it that costs more than it saves."""
+    corrected_fill: float = 0.89
+    """Corrections begin at once if the first sites are this full, and else if rounding fails. They blur the bound."""
     moving_prices: float = 0.04
     """The last early round is repeated while the regions' prices move in longer steps. Less waits longer for them."""
     most_early_rounds: int = 12
@@ -104,8 +106,9 @@ class LowerBound:
         self._presolved, self._rng = presolved, rng
         multipliers = first_multipliers(presolved.problem, presolved.neighbours, sites, assignment)
         self.relaxation = Relaxation(presolved.problem, presolved.neighbours, multipliers, sites, presolved.omitted)
-        if presolved.instance.n >= SCHEDULE.corrected_customers:
-            self.relaxation.correct_regions(sites)
+        self._sites, self._may_correct = sites, presolved.instance.n >= SCHEDULE.corrected_customers
+        if presolved.fill(sites) > SCHEDULE.corrected_fill:
+            self._begin_correcting()
         self.warm = False
         """Whether the early rounds are over."""
         self._warm_at, self.rounding_fails = 0, False
@@ -138,7 +141,14 @@ class LowerBound:
             found = round_relaxation(self._presolved, self.relaxation, self._rng, should_stop, repair=first)
             hopeless = found is None or found.objective > (1 + SCHEDULE.hopeless) * self.relaxation.estimate
             self.rounding_fails = hopeless and self.warm
+            if self.rounding_fails and not self.converged:
+                self._begin_correcting()
         return Bounded(self.relaxation.bound, self.relaxed_solution(), found)
+
+    def _begin_correcting(self) -> None:
+        if self._may_correct:
+            self.relaxation.correct_regions(self._sites)
+        self._may_correct = False
 
     def _improve(self, objective: float, should_stop: Callable[[], bool]) -> bool:
         """An early round or one of the descent. True if a rounding is due."""
@@ -152,7 +162,7 @@ class LowerBound:
         elif relaxation.correction and not self.warm and relaxation.estimate < SCHEDULE.setback * bound:
             relaxation.stop_correcting(self._proving)
         wide = relaxation.estimate < (1 - SCHEDULE.wide_gap) * objective < math.inf
-        self._idle = wide and abs(relaxation.estimate - before) < SCHEDULE.idle_gain * (objective - before)
+        self._idle = self.rounding_fails and wide and abs(relaxation.estimate - before) < SCHEDULE.idle_gain * (objective - before)
         moving = relaxation.correction is not None and relaxation.correction.longest_step > SCHEDULE.moving_prices
         if not self.warm and self._rounds >= (SCHEDULE.most_early_rounds if moving else len(early)):
             self.warm, self._warm_at = True, self._rounds

@@ -51,6 +51,11 @@ class Presolved:
         narrower.problem = without_dearer(self.problem, objective)
         return narrower
 
+    def fill(self, sites: Ints) -> float:
+        """The demand as a share of what these sites hold."""
+        problem = self.problem
+        return float(problem.demand.sum() / (problem.capacity[sites[sites != problem.dummy]].sum() or 1.0))
+
     def real_pairs(self, core: Core) -> tuple[Ints, Ints]:
         """The customers and sites of a core's pairs in `instance`, which has no dummy."""
         customers, sites = pairs_of(core)
