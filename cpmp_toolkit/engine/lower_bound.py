@@ -162,7 +162,8 @@ class LowerBound:
         elif relaxation.correction and not self.warm and relaxation.estimate < SCHEDULE.setback * bound:
             relaxation.stop_correcting(self._proving)
         wide = relaxation.estimate < (1 - SCHEDULE.wide_gap) * objective < math.inf
-        self._idle = self.rounding_fails and wide and abs(relaxation.estimate - before) < SCHEDULE.idle_gain * (objective - before)
+        gain = abs(relaxation.estimate - before)
+        self._idle = self.rounding_fails and wide and gain < SCHEDULE.idle_gain * (objective - before)
         moving = relaxation.correction is not None and relaxation.correction.longest_step > SCHEDULE.moving_prices
         if not self.warm and self._rounds >= (SCHEDULE.most_early_rounds if moving else len(early)):
             self.warm, self._warm_at = True, self._rounds

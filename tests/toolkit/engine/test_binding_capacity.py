@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from cpmp_instances.distances import ListDistances
+from cpmp_instances.distances import ListDistances, PointDistances
 from cpmp_toolkit import Instance, generate, solve
 from problems import planar_instance
 
@@ -20,12 +20,12 @@ def uneven_towns(fill):
 
 
 def test_uneven_sites_that_are_nearly_full_come_close_to_the_bound():
-    assert solve(uneven_towns(0.95), iterations=30, threads=1).gap_percent < 3
+    assert solve(uneven_towns(0.95), gap=2.9, iterations=30, threads=1).gap_percent < 3
 
 
 def test_groups_of_equal_size_come_close_to_the_bound():
     points = generate(1200, 12, layout="clustered").distances.customers
-    result = solve(Instance.from_points(points, p=60, capacities=20), iterations=25, threads=1)
+    result = solve(Instance.from_points(points, p=60, capacities=20), gap=4.9, iterations=25, threads=1)
     assert np.bincount(result.assignment)[result.open_sites].tolist() == [20] * 60
     assert result.gap_percent < 5
 
@@ -51,21 +51,21 @@ def test_each_variant_comes_close_to_the_bound_on_each_kind_of_distance(name, ki
     fill, terms = VARIANTS[name]
     instance = uneven_towns(fill)
     instance = replace(instance, **terms | {"min_loads": np.minimum(terms.get("min_loads", 0), instance.capacities)})
-    dense = solve(instance, iterations=20, threads=1)
+    dense = solve(instance, gap=4, iterations=20, threads=1)
     if kind == "lists":
         pairs = np.indices((1500, 60)).reshape(2, -1)
         lists = ListDistances.from_pairs(*pairs, instance.distances.dense().ravel(), (1500, 60))
         instance = replace(instance, distances=lists)
     monkeypatch.setattr("cpmp_heuristics.problem.make_problem.__defaults__", (0,))
-    sparse = solve(instance, iterations=20, threads=1)
+    sparse = solve(instance, gap=4, iterations=20, threads=1)
     assert max(dense.gap_percent, sparse.gap_percent) < 5
     assert max(dense.lower_bound, sparse.lower_bound) <= min(dense.objective, sparse.objective)
 
 
 def test_far_apart_islands_cost_no_more_than_their_sum():
-    island = planar_instance(3, 30, 4, 0.9)
-    best = solve(island, "exact").objective
-    points = np.concatenate([island.distances.customers + 1e5 * np.array(divmod(k, 6)) for k in range(24)])
-    demands, capacities = np.tile(island.demands, 24), np.tile(island.capacities, 24)
-    islands = Instance.from_points(points, p=96, demands=demands, capacities=capacities)
-    assert solve(islands, iterations=150, threads=1).objective <= 24 * best * (1 + 1e-9)
+    rng = np.random.default_rng(0)
+    points = np.repeat(rng.uniform(0, 1e6, (60, 2)), 8, axis=0) + rng.uniform(0, 10, (480, 2))
+    demands = np.repeat(rng.uniform(0.1, 1, 60), 8)
+    alone = sum(PointDistances(island, island).dense().sum(axis=0).min() for island in np.split(points, 60))
+    result = solve(Instance.from_points(points, p=60, demands=demands, capacities=8), iterations=1, threads=1)
+    assert result.objective == pytest.approx(alone)
