@@ -15,11 +15,11 @@ from typing import Any
 from distributed import Client, LocalCluster
 
 from cpmp_toolkit import generate, solve
-from cpmp_toolkit.engine import windows as window_jobs
 from cpmp_toolkit.engine.jobs import SearchState
 from cpmp_toolkit.engine.lower_bound import LowerBound
-from cpmp_toolkit.engine.window_solver import solve_window
-from cpmp_toolkit.engine.windows import Windows
+from cpmp_toolkit.engine.windows import window_jobs
+from cpmp_toolkit.engine.windows.window_jobs import Windows
+from cpmp_toolkit.engine.windows.window_solver import solve_window
 from cpmp_toolkit.runtime.executor_choice import open_executor
 
 CUT_SHORT = 3

@@ -21,7 +21,7 @@ from cpmp_instances.check import check_solution
 from cpmp_instances.errors import InputError
 from cpmp_instances.instance import Instance
 from cpmp_instances.solution import Solution
-from cpmp_toolkit.engine.shortlist import shortlisted
+from cpmp_toolkit.engine.presolve.shortlist import shortlisted
 from cpmp_toolkit.methods import refuse_variants
 from cpmp_toolkit.results.solution_input import Given, as_solution, require_instance
 

@@ -77,7 +77,7 @@ def _without_variants(run: Run, start: Solution) -> Solution | None:
 def _by_local_search(run: Run, start: Solution) -> Solution | None:
     from cpmp_heuristics.problem import make_problem
     from cpmp_heuristics.repair import repair
-    from cpmp_toolkit.engine.shortlist import shortlisted
+    from cpmp_toolkit.engine.presolve.shortlist import shortlisted
 
     problem = make_problem(shortlisted(run.instance, start)[0])
     return repair(problem, start, np.random.default_rng(run.settings.seed), run.should_stop)

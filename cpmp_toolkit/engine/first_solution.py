@@ -22,8 +22,8 @@ from cpmp_instances.infeasibility import only_the_mip_can_tell
 from cpmp_instances.solution import Solution
 from cpmp_toolkit.engine.lower_bound import LowerBound
 from cpmp_toolkit.engine.mip_turns import MIP
-from cpmp_toolkit.engine.presolve import Presolved
-from cpmp_toolkit.engine.stand_ins import stand_in_distance
+from cpmp_toolkit.engine.presolve.presolved import Presolved
+from cpmp_toolkit.engine.presolve.stand_ins import stand_in_distance
 
 
 class OpeningParameters(NamedTuple):

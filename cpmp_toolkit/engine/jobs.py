@@ -10,7 +10,7 @@ from cpmp_heuristics.candidate import Candidate
 from cpmp_instances.arrays import Floats
 from cpmp_toolkit.engine.bandit import Bandit, Way
 from cpmp_toolkit.engine.incumbent import LEAST_GAIN, Incumbent
-from cpmp_toolkit.engine.presolve import Presolved
+from cpmp_toolkit.engine.presolve.presolved import Presolved
 
 OFFER_SHARE = 0.02
 """The share of the time that may go to checking the whole solution, which takes long on large problems."""

@@ -13,7 +13,7 @@ from cpmp_heuristics.relaxation.initial_multipliers import first_multipliers
 from cpmp_heuristics.relaxation.lagrangian import Relaxation, Round
 from cpmp_instances.arrays import Ints
 from cpmp_toolkit.engine.jobs import Job, RelaxedSolution, SearchState
-from cpmp_toolkit.engine.presolve import Presolved
+from cpmp_toolkit.engine.presolve.presolved import Presolved
 from cpmp_toolkit.engine.primal_heuristic import ROUNDING, round_relaxation
 
 

@@ -12,7 +12,7 @@ from cpmp_heuristics.candidate import Candidate, without_dummy
 from cpmp_heuristics.relaxation.core import Core
 from cpmp_heuristics.relaxation.lagrangian import Relaxation
 from cpmp_heuristics.tree.problem_reduction import reduce_problem
-from cpmp_toolkit.engine.presolve import Presolved
+from cpmp_toolkit.engine.presolve.presolved import Presolved
 
 
 class MipParameters(NamedTuple):

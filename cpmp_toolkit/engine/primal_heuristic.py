@@ -13,7 +13,7 @@ from cpmp_heuristics.local_search.penalty_search import penalty_search
 from cpmp_heuristics.local_search.relocation import relocate
 from cpmp_heuristics.relaxation.lagrangian import Relaxation
 from cpmp_heuristics.transport.split_assignment import assign_split
-from cpmp_toolkit.engine.presolve import Presolved
+from cpmp_toolkit.engine.presolve.presolved import Presolved
 
 
 class RoundingParameters(NamedTuple):

@@ -9,9 +9,9 @@ from cpmp_toolkit.engine.first_solution import find_first_solution
 from cpmp_toolkit.engine.flow_jobs import FlowJobs
 from cpmp_toolkit.engine.jobs import JobSource, SearchState
 from cpmp_toolkit.engine.lower_bound import BoundJobs
-from cpmp_toolkit.engine.presolve import Presolved
+from cpmp_toolkit.engine.presolve.presolved import Presolved
 from cpmp_toolkit.engine.proof import ProofEffort, ProofJobs
-from cpmp_toolkit.engine.windows import WindowJobs
+from cpmp_toolkit.engine.windows.window_jobs import WindowJobs
 from cpmp_toolkit.runtime.executors import Executor
 from cpmp_toolkit.runtime.run import Run
 

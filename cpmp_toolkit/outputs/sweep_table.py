@@ -89,17 +89,6 @@ def _steps(results: Sequence[Result]) -> list[Step]:
     return steps
 
 
-def curve_titles(results: Sequence[Result]) -> dict[str, str]:
-    instance = results[0].instance
-    weight, unit = weight_name(instance), instance.labels.unit
-    return {
-        "objective": with_unit("Objective", objective_unit(instance)),
-        "gap_percent": "Proven gap (%)",
-        "mean_distance": with_unit("Mean distance", unit) + (f", weighted by {weight}" if weight else ""),
-        "longest_distance": with_unit("Longest distance", unit),
-    }
-
-
 def sweep_curves(results: Sequence[Result], within: Within = ()) -> dict[str, str]:
     """The columns that are worth a curve. The objective is one only if it is not the mean trip in another scale."""
     instance, plan = results[0].instance, Plan(results[0])

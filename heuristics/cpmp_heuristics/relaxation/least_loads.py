@@ -11,6 +11,8 @@ from cpmp_instances.arrays import Floats, Ints
 
 LEAST_REACH = 0.2
 """As a share of the mean multiplier for a unit of demand. Less gathers fewer pairs, in more attempts."""
+MOST_REACH = 1e3
+"""The same for the first attempt, or the reach of a site that can never be filled would grow until it overflows."""
 GROWTH, MOST_ATTEMPTS = 1.5, 16
 """The factor on a reach that falls short, and how often it is applied."""
 
@@ -24,7 +26,7 @@ def sufficient_reach(
     """
     short = np.flatnonzero(problem.floor[sites] > 0)
     reach = np.zeros(len(sites))
-    reach[short] = np.maximum(guess[short] / GROWTH, LEAST_REACH * unit)
+    reach[short] = np.clip(guess[short] / GROWTH, LEAST_REACH * unit, MOST_REACH * unit)
     for _ in range(MOST_ATTEMPTS):
         if not len(short):
             break

@@ -14,11 +14,12 @@ from cpmp_instances.distances.network import shortest_paths
 from cpmp_instances.solution import Solution
 from cpmp_toolkit import Instance, read_instance, solve, verify
 from cpmp_toolkit.engine import first_solution as opening
-from cpmp_toolkit.engine import mip_turns, windows
+from cpmp_toolkit.engine import mip_turns
 from cpmp_toolkit.engine import proof as proving
 from cpmp_toolkit.engine.lower_bound import LowerBound
-from cpmp_toolkit.engine.presolve import Presolved
-from cpmp_toolkit.engine.window_solver import WindowAnswer
+from cpmp_toolkit.engine.presolve.presolved import Presolved
+from cpmp_toolkit.engine.windows import window_jobs
+from cpmp_toolkit.engine.windows.window_solver import WindowAnswer
 from cpmp_toolkit.runtime.run import Run
 from cpmp_toolkit.runtime.settings import Settings
 from problems import data_file, planar_instance, random_instance
@@ -81,7 +82,7 @@ def test_a_wrong_answer_of_a_window_is_not_merged(monkeypatch):
         return WindowAnswer(Solution(sites, sites[task.instance.distances.dense()[:, sites].argmin(axis=1)]), 1)
 
     offers = []
-    monkeypatch.setattr(windows, "solve_window", nearest_sites_whatever_their_capacity)
+    monkeypatch.setattr(window_jobs, "solve_window", nearest_sites_whatever_their_capacity)
     monkeypatch.setattr(Run, "offer", lambda run, solution: offers.append((run.instance, solution)))
     solve(planar_instance(1, 300, 30, 0.95), iterations=20, threads=2)
     assert offers

@@ -17,8 +17,8 @@ from cpmp_instances.solution import Shares, Solution
 from cpmp_toolkit.engine.bandit import Way
 from cpmp_toolkit.engine.incumbent import Incumbent, Portions, merged, portions_of
 from cpmp_toolkit.engine.jobs import Job, RelaxedSolution, SearchState
-from cpmp_toolkit.engine.presolve import Presolved
-from cpmp_toolkit.engine.window_solver import WindowAnswer, WindowTask, solve_window
+from cpmp_toolkit.engine.presolve.presolved import Presolved
+from cpmp_toolkit.engine.windows.window_solver import WindowAnswer, WindowTask, solve_window
 
 
 class WindowParameters(NamedTuple):

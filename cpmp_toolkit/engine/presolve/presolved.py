@@ -16,7 +16,7 @@ from cpmp_instances.arrays import Flags, Ints
 from cpmp_instances.distances import MatrixDistances, PointDistances
 from cpmp_instances.instance import Instance
 from cpmp_instances.solution import Shares, Solution
-from cpmp_toolkit.engine.shortlist import shortlisted
+from cpmp_toolkit.engine.presolve.shortlist import shortlisted
 from cpmp_toolkit.runtime.run import Run
 
 

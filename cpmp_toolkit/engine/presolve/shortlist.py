@@ -49,8 +49,7 @@ def _promised(instance: Instance, start: Solution | None) -> Pairs:
     sites = np.flatnonzero(instance.own_customers >= 0)
     pairs = np.column_stack([instance.own_customers[sites], sites])
     if start is not None:
-        served = np.flatnonzero(start.assignment >= 0)
-        pairs = np.concatenate([pairs, np.column_stack([served, start.assignment[served]])])
+        pairs = np.concatenate([pairs, np.column_stack(start.flows()[:2])])
     customers, sites = np.unique(pairs, axis=0).T
     return customers, sites, instance.distances.between(customers, sites) if len(sites) else np.empty(0)
 

@@ -1,0 +1,1 @@
+"""Puts the instance in the form that the search works on."""

@@ -1,0 +1,1 @@
+"""Large neighbourhood search on windows of neighbouring clusters."""
