@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol
 
 from cpmp_heuristics.candidate import Candidate
+from cpmp_heuristics.column_generation.generation import ColumnGeneration
 from cpmp_instances.arrays import Floats
 from cpmp_toolkit.engine.bandit import Bandit, Way
 from cpmp_toolkit.engine.incumbent import LEAST_GAIN, Incumbent
@@ -71,6 +72,10 @@ class SearchState:
         self.windows_first = False
         """Whether the only thread should stay with the windows, since the last one gained so much."""
         self.bound = 0.0
+        self.priced_root: ColumnGeneration | None = None
+        """The set-partitioning model of the whole problem, once its bound has stalled and it has been dived in."""
+        self.priced_bound = 0.0
+        """The best bound from that model or its tree."""
         self.heuristic_work = self.proof_work = 0
         """Pairs times iterations, by which the kinds of job share the time."""
         self.bandit, self.closed = Bandit(), False

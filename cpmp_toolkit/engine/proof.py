@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from cpmp_heuristics.candidate import Candidate
 from cpmp_heuristics.regions import make_regions
-from cpmp_heuristics.relaxation.core import reordered
+from cpmp_heuristics.relaxation.core import Core, reordered
 from cpmp_heuristics.relaxation.lagrangian import RELAXATION, Relaxation
 from cpmp_heuristics.tree.branch_and_bound import Tree
 from cpmp_heuristics.tree.problem_reduction import reduce_problem
@@ -40,9 +41,15 @@ class ProofParameters(NamedTuple):
     """A reduction that left too much is tried again once the gap is down to this share."""
     job_seconds: float = 0.03
     """The longest job on a small problem, unless the run must repeat. It keeps the MIP's early turns on time."""
+    behind: float = 0.7
+    """The Lagrangian tree is behind once the cuts leave less than this share of its gap."""
+    behind_share: float = 0.2
+    """The factor on its share and the MIP's from then on."""
 
 
 PROOF = ProofParameters()
+
+TreeT = TypeVar("TreeT", bound=Tree)
 
 
 class ProofEffort(NamedTuple):
@@ -56,72 +63,94 @@ class ProofEffort(NamedTuple):
     """Whether the MIP gets turns on problems that are not small."""
 
 
-class ProofJobs:
-    """Says which job of the proof is due. The jobs run on local threads."""
+class TreeJobs(ABC):
+    """The jobs of one tree on the reduced problem. They run on local threads."""
 
     remote = False
 
     def __init__(
         self, state: SearchState, relaxation: Relaxation, effort: ProofEffort, rng: np.random.Generator
     ) -> None:
-        presolved = state.presolved
-        self._state, self._presolved = state, presolved
+        self._state, self._presolved = state, state.presolved
         self._relaxation, self._effort, self._rng = relaxation, effort, rng
-        self._share = max(
-            effort.least_share,
-            min(PROOF.most_share, (PROOF.full_share_p / len(state.incumbent.sites)) ** PROOF.share_power),
-        )
         self._tree: Tree | None = None
-        self._mip_turns: MipTurns | None = None
-        self._tried_gap, self._mip_running = math.inf, False
+        self._tried_gap = math.inf
 
     def next_job(self, running: int) -> Job | None:
         most = 1 if self._presolved.repeatable else self._presolved.run.settings.threads
         function = self._due(running) if self._state.bound_converged and running < most else None
         return function and Job(function, (), lambda proved: self._state.take(proved.found, proved.bound))
 
+    @abstractmethod
+    def _due(self, running: int) -> Callable[[], Proved] | None: ...
+
+    def _may_reduce(self, running: int, gap: float) -> bool:
+        if running or gap >= PROOF.retry_gap * self._tried_gap:
+            return False
+        self._tried_gap = gap
+        return True
+
+    def _plant(self, kind: type[TreeT], core: Core, objective: float) -> TreeT:
+        presolved = self._presolved
+        regions = make_regions(presolved.problem, presolved.neighbours, core.site)
+        core = reordered(core, np.searchsorted(core.site, regions.sites))
+        return kind(self._relaxation, core, regions, objective, presolved.whole_costs, RELAXATION.knapsack_steps)
+
+    def _slice(self, tree: Tree, share: float, seconds: float) -> Callable[[], Proved] | None:
+        """Some more of the search, unless the tree has had its share of the work."""
+        if tree.work_done > share * (tree.work_done + self._state.heuristic_work) or not tree.has_work():
+            return None
+        tree.tighten(self._state.incumbent.objective)
+        return partial(self._search, tree, seconds, self._rng.spawn(1)[0])
+
+    def _search(self, tree: Tree, seconds: float, rng: np.random.Generator) -> Proved:
+        nodes = min(1 + PROOF.job_work * tree.nodes // (tree.work_done + 1), PROOF.job_nodes)
+        tree.search(nodes, rng.random() < PROOF.dive_share, rng, self._state.should_stop, seconds)
+        return Proved(tree.lower_bound(), tree.best)
+
+
+class ProofJobs(TreeJobs):
+    """Says whether branch and bound in the Lagrangian relaxation is due, or a turn of the MIP."""
+
+    def __init__(
+        self, state: SearchState, relaxation: Relaxation, effort: ProofEffort, rng: np.random.Generator
+    ) -> None:
+        super().__init__(state, relaxation, effort, rng)
+        self._share = max(
+            effort.least_share,
+            min(PROOF.most_share, (PROOF.full_share_p / len(state.incumbent.sites)) ** PROOF.share_power),
+        )
+        self._mip_turns: MipTurns | None = None
+        self._mip_running = False
+
     def _due(self, running: int) -> Callable[[], Proved] | None:
-        incumbent, should_stop = self._state.incumbent, self._state.should_stop
+        state, incumbent = self._state, self._state.incumbent
         tree, turns, objective = self._tree, self._mip_turns, incumbent.objective
         if self._share < PROOF.least_share:
             return None
         if tree is None or turns is None:
-            gap = max(0.0, objective - self._relaxation.bound)
-            if running or gap >= PROOF.retry_gap * self._tried_gap:
-                return None
-            self._tried_gap = gap
-            return partial(self._make_root, objective, len(incumbent.sites))
-        self._state.proof_work = tree.work_done
-        work = tree.work_done + self._state.heuristic_work
-        if not self._mip_running and (growth := turns.due(work, objective - tree.lower_bound())):
+            may_reduce = self._may_reduce(running, max(0.0, objective - self._relaxation.bound))
+            return partial(self._make_root, objective, len(incumbent.sites)) if may_reduce else None
+        state.proof_work = tree.work_done
+        gap = objective - tree.lower_bound()
+        behind = objective - state.priced_bound < PROOF.behind * gap
+        work = (tree.work_done + state.heuristic_work) * (PROOF.behind_share if behind else 1.0)
+        if not self._mip_running and (growth := turns.due(work, gap)):
             self._mip_running = True
-            return partial(self._solve_reduced, Candidate(objective, incumbent.solution()), growth, should_stop)
-        if tree.work_done > self._share * work or not tree.has_work():
-            return None
-        tree.tighten(objective)
-        return partial(self._search, tree, turns.is_small, self._rng.spawn(1)[0], should_stop)
+            return partial(self._solve_reduced, Candidate(objective, incumbent.solution()), growth)
+        seconds = PROOF.job_seconds if turns.is_small and not self._presolved.repeatable else math.inf
+        return self._slice(tree, self._share * (PROOF.behind_share if behind else 1.0), seconds)
 
     def _make_root(self, objective: float, open_count: int) -> Proved:
-        presolved = self._presolved
         core = reduce_problem(self._relaxation, objective, self._effort.tree_pairs)
         if core is not None:
             gap = objective - self._relaxation.bound
-            self._mip_turns = MipTurns(presolved, core, open_count, gap, regular=self._effort.mip)
-            regions = make_regions(presolved.problem, presolved.neighbours, core.site)
-            core = reordered(core, np.searchsorted(core.site, regions.sites))
-            self._tree = Tree(
-                self._relaxation, core, regions, objective, presolved.whole_costs, RELAXATION.knapsack_steps
-            )
+            self._mip_turns = MipTurns(self._presolved, core, open_count, gap, regular=self._effort.mip)
+            self._tree = self._plant(Tree, core, objective)
         return Proved(0.0, None)
 
-    def _search(self, tree: Tree, small: bool, rng: np.random.Generator, should_stop: Callable[[], bool]) -> Proved:
-        nodes = 1 + PROOF.job_work * tree.nodes // (tree.work_done + 1)
-        seconds = PROOF.job_seconds if small and not self._presolved.repeatable else math.inf
-        tree.search(min(nodes, PROOF.job_nodes), rng.random() < PROOF.dive_share, rng, should_stop, seconds)
-        return Proved(tree.lower_bound(), tree.best)
-
-    def _solve_reduced(self, start: Candidate, growth: float, should_stop: Callable[[], bool]) -> Proved:
+    def _solve_reduced(self, start: Candidate, growth: float) -> Proved:
         try:
-            return solve_reduced(self._presolved, self._relaxation, start, growth, should_stop)
+            return solve_reduced(self._presolved, self._relaxation, start, growth, self._state.should_stop)
         finally:
             self._mip_running = False

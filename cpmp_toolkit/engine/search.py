@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
+from cpmp_toolkit.engine.column_jobs import ColumnJobs
 from cpmp_toolkit.engine.coordinator import Coordinator
 from cpmp_toolkit.engine.first_solution import find_first_solution
 from cpmp_toolkit.engine.flow_jobs import FlowJobs
 from cpmp_toolkit.engine.jobs import JobSource, SearchState
 from cpmp_toolkit.engine.lower_bound import BoundJobs
 from cpmp_toolkit.engine.presolve.presolved import Presolved
+from cpmp_toolkit.engine.priced_proof import PricedProofJobs
 from cpmp_toolkit.engine.proof import ProofEffort, ProofJobs
 from cpmp_toolkit.engine.windows.window_jobs import WindowJobs
 from cpmp_toolkit.runtime.executors import Executor
@@ -27,7 +29,13 @@ def hybrid_search(run: Run, effort: ProofEffort, local: Executor, remote: Execut
 
 
 def _sources(state: SearchState, effort: ProofEffort, on_cluster: bool, rng: np.random.Generator) -> list[JobSource]:
-    for_bound, for_proof, for_windows, for_flows = rng.spawn(4)
+    for_bound, for_proof, for_windows, for_flows, for_columns, for_priced_proof = rng.spawn(6)
     bound = BoundJobs(state, for_bound)
-    index, proof = bound.relaxation.index, ProofJobs(state, bound.relaxation, effort, for_proof)
-    return [FlowJobs(state, index, for_flows), bound, proof, WindowJobs(state, on_cluster, for_windows)]
+    return [
+        FlowJobs(state, bound.relaxation.index, for_flows),
+        bound,
+        ColumnJobs(state, bound.relaxation, for_columns),
+        ProofJobs(state, bound.relaxation, effort, for_proof),
+        PricedProofJobs(state, bound.relaxation, effort, for_priced_proof),
+        WindowJobs(state, on_cluster, for_windows),
+    ]

@@ -10,6 +10,8 @@ import numpy as np
 
 from cpmp_heuristics import repair
 from cpmp_heuristics.candidate import Candidate
+from cpmp_heuristics.column_generation.generation import ColumnGeneration, first_master
+from cpmp_heuristics.column_generation.subset_rows import violated_cuts
 from cpmp_heuristics.local_search.annealing import anneal
 from cpmp_heuristics.local_search.construction import sites_by_demand
 from cpmp_heuristics.local_search.flow_heuristic import FlowHeuristic
@@ -20,7 +22,7 @@ from cpmp_heuristics.problem import make_problem
 from cpmp_heuristics.relaxation.core import restrict
 from cpmp_heuristics.relaxation.initial_multipliers import first_multipliers
 from cpmp_heuristics.relaxation.lagrangian import Relaxation, Round
-from cpmp_heuristics.relaxation.subgradient import StepRule, Subgradient
+from cpmp_heuristics.relaxation.subgradient import StepRule, Subgradient, likeliest_sites
 from cpmp_heuristics.relaxation.subproblem import only_p
 from cpmp_heuristics.toy import toy_instance
 from cpmp_heuristics.transport.flow import Flow
@@ -56,5 +58,8 @@ def _warm_up_kernels() -> None:
     relaxation.improve(Round(2, 0.1, 0.1, 0), rng, lambda: False)
     core = relaxation.core(np.arange(3), 2 * ones)
     ascent = Subgradient(core, only_p(core), ones, ones, ones, StepRule(0.1, 1.0, 1.0, 0), pairs=True)
-    ascent.likeliest_sites(sites)
+    likeliest_sites(core, np.ones(len(core.customer)), sites)
+    master = first_master(problem, core, 2 * ones, Solution(sites, sites[[0, 1, 1]]))
+    ColumnGeneration(core, only_p(core), master, ones, 2 * ones).advance(rng)
+    violated_cuts(master.columns, master.cuts, len(ones), rng)
     restrict(core, *reduced_states(ascent, math.inf))

@@ -63,7 +63,7 @@ def solve_knapsack(items: Items, count: int, room: float, steps: int) -> tuple[f
 
 
 @tiny
-def _swap(items: Items, a: int, b: int) -> None:
+def swap(items: Items, a: int, b: int) -> None:
     items.value[a], items.value[b] = items.value[b], items.value[a]
     items.weight[a], items.weight[b] = items.weight[b], items.weight[a]
     items.ratio[a], items.ratio[b] = items.ratio[b], items.ratio[a]
@@ -75,15 +75,15 @@ def _find_break(items: Items, count: int, room: float) -> int:
     """Quickselect the first item that does not fit in order of ratio; the better ones come before it."""
     low, high = 0, count
     while low < high:
-        _swap(items, (low + high) // 2, high - 1)
+        swap(items, (low + high) // 2, high - 1)
         pivot, split, weight = items.ratio[high - 1], low, 0.0
         for k in range(low, high - 1):
             # Ties go to either side in turn, or many equal ratios would take quadratic time.
             if items.ratio[k] > pivot or (items.ratio[k] == pivot and k & 1):
                 weight += items.weight[k]
-                _swap(items, k, split)
+                swap(items, k, split)
                 split += 1
-        _swap(items, split, high - 1)
+        swap(items, split, high - 1)
         if weight > room:
             high = split
         elif weight + items.weight[split] > room:
@@ -101,15 +101,15 @@ def _undecided(items: Items, count: int, cut: int, price: float, gap: float) -> 
     for k in range(cut - 1, -1, -1):
         if items.value[k] - price * items.weight[k] < gap and items.weight[k] > 0:
             low -= 1
-            _swap(items, k, low)
+            swap(items, k, low)
     for k in range(cut + 1, count):
         if price * items.weight[k] - items.value[k] < gap:
-            _swap(items, k, high)
+            swap(items, k, high)
             high += 1
     if high - low <= MOST_UNDECIDED:
         for k in range(low + 1, high):
             while k > low and items.ratio[k] > items.ratio[k - 1]:
-                _swap(items, k, k - 1)
+                swap(items, k, k - 1)
                 k -= 1
     return low, high
 
@@ -158,9 +158,9 @@ def _apply(items: Items, cut: int, flips: int) -> int:
     for level in range(flips):
         if items.best_path[level] < cut:
             packed -= 1
-            _swap(items, items.best_path[level], packed)
+            swap(items, items.best_path[level], packed)
     for level in range(flips):
         if items.best_path[level] >= cut:
-            _swap(items, items.best_path[level], packed)
+            swap(items, items.best_path[level], packed)
             packed += 1
     return packed

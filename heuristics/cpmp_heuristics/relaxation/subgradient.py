@@ -119,12 +119,12 @@ class Subgradient:
     def pair_shares(self) -> Floats:
         return self.dual.pair_weight / float(self.dual.figures[TOTAL_WEIGHT])
 
-    def likeliest_sites(self, positions: Ints) -> Ints:
-        """For each customer, which of these sites of the core has the greatest share of it; -1 if none has any."""
-        n = len(self.multipliers)
-        choice = np.full(n, -1)
-        _likeliest(self.core, self.dual.pair_weight, positions, choice, np.zeros(n))
-        return choice
+
+def likeliest_sites(core: Core, pair_shares: Floats, positions: Ints) -> Ints:
+    """For each customer, which of these sites of the core has the greatest share of it; -1 if none has any."""
+    choice = np.full(len(core.demand), -1)
+    _likeliest(core, pair_shares, positions, choice, np.zeros(len(choice)))
+    return choice
 
 
 @inner

@@ -14,6 +14,8 @@ from cpmp_instances.jit import inner, int64, tiny
 
 PRICE_FLOOR = 0.85
 """Of a site's last price. Higher leaves fewer items to order, and more often has to look a second time."""
+PRICED = -1
+"""In place of a knapsack's steps: the sites' profits are given, and only the sites are to be chosen."""
 
 
 class RegionLimits(NamedTuple):
@@ -79,15 +81,16 @@ def relax(core: Core, limits: RegionLimits, multipliers: Floats, relaxed: Relaxe
         bound += multipliers[i] - margin * abs(multipliers[i])
     for s in range(len(core.site)):
         sure = core.must_open[s] or relaxed.chosen[s]  # a site that was chosen last time needs no estimate
-        relaxed.chosen[s] = relaxed.solved[s] = False
+        relaxed.chosen[s], relaxed.solved[s] = False, steps == PRICED
         if core.must_open[s] and (core.room[s] < 0 or not _admits(limits, s, core.must_open[s])):
             return math.inf
         if core.room[s] < 0:
             relaxed.profit[s] = -math.inf
             continue
-        relaxed.profit[s] = math.inf if sure else estimate(core, multipliers, relaxed.price[s], s)
-        if relaxed.profit[s] >= relaxed.threshold[0]:  # likely to be needed, and its pairs are in the cache now
-            _pack_inline(core, multipliers, relaxed, items, steps, s)
+        if steps != PRICED:
+            relaxed.profit[s] = math.inf if sure else estimate(core, multipliers, relaxed.price[s], s)
+            if relaxed.profit[s] >= relaxed.threshold[0]:  # likely to be needed, and its pairs are in the cache now
+                _pack_inline(core, multipliers, relaxed, items, steps, s)
         if core.must_open[s]:
             bound, opened = bound - _choose(limits, relaxed, s, margin), opened + 1
         else:
@@ -126,7 +129,7 @@ def pack_all(core: Core, multipliers: Floats, relaxed: Relaxed, items: Items, st
 
 
 @tiny
-def _forced_profit(core: Core, multipliers: Floats, s: int) -> float:
+def forced_profit(core: Core, multipliers: Floats, s: int) -> float:
     """Less the opening cost. Never too low, though gains and losses of any size may cancel in it."""
     size = core.opening[core.site[s]]
     profit = -size
@@ -139,7 +142,7 @@ def _forced_profit(core: Core, multipliers: Floats, s: int) -> float:
 @tiny
 def estimate(core: Core, multipliers: Floats, price: float, s: int) -> float:
     """For any price down to minus the site's reach, this is at least the value of its knapsack."""
-    profit = price * (core.room[s] if price >= 0 else core.need[s]) + _forced_profit(core, multipliers, s)
+    profit = price * (core.room[s] if price >= 0 else core.need[s]) + forced_profit(core, multipliers, s)
     # Unsigned indices spare numba its test for negative ones.
     for b in range(np.uint64(core.first_free[s]), np.uint64(core.start[s + 1])):
         i = np.uint32(core.customer[b])
@@ -155,7 +158,7 @@ def pack_site(core: Core, multipliers: Floats, relaxed: Relaxed, items: Items, s
 @tiny
 def _pack_inline(core: Core, multipliers: Floats, relaxed: Relaxed, items: Items, steps: int, s: int) -> None:
     """Passing so many arrays to a function takes as long as a small knapsack."""
-    profit, at, steps = _forced_profit(core, multipliers, s), core.start[s], 0 if core.split else steps
+    profit, at, steps = forced_profit(core, multipliers, s), core.start[s], 0 if core.split else steps
     for a in range(core.start[s], core.first_free[s]):
         relaxed.packed[at] = a
         at += 1

@@ -13,14 +13,15 @@ from typing import NamedTuple
 import numpy as np
 
 from cpmp_heuristics.candidate import Candidate, candidate
+from cpmp_heuristics.column_generation.master import Master
 from cpmp_heuristics.local_search.construction import rounded_positions
 from cpmp_heuristics.local_search.penalty_search import penalty_search
 from cpmp_heuristics.regions import Regions
 from cpmp_heuristics.relaxation.core import Core, on_its_own, pair_sites, restrict, work_of
 from cpmp_heuristics.relaxation.lagrangian import Relaxation
-from cpmp_heuristics.relaxation.subgradient import StepRule, Subgradient
+from cpmp_heuristics.relaxation.subgradient import StepRule, Subgradient, likeliest_sites
 from cpmp_heuristics.transport.split_assignment import assign_split
-from cpmp_heuristics.tree.branching import Branch, Brancher, NoBranch, Subproblem, limits_of
+from cpmp_heuristics.tree.branching import Branch, Brancher, Fractional, NoBranch, Subproblem, limits_of
 from cpmp_heuristics.tree.reduced_cost_fixing import reduced_states
 from cpmp_instances.arrays import Floats, Ints
 from cpmp_instances.solution import Solution
@@ -80,6 +81,13 @@ class Node(NamedTuple):
     multipliers: Floats
     branch: Branch
     """Applied to the parent's subproblem only when the node's turn comes, so that siblings share their memory."""
+    master: Master | None = None
+    """The parent's, in branch and price."""
+
+    @property
+    def size(self) -> int:
+        """In pairs."""
+        return len(self.subproblem.core.customer) + (len(self.master.columns.customer) if self.master else 0)
 
 
 class Tree:
@@ -152,7 +160,7 @@ class Tree:
         """Store the children of a finished node and take the next one."""
         with self._lock:
             for child in reversed(children):
-                self._stored_pairs += len(child.subproblem.core.customer)
+                self._stored_pairs += child.size
                 if (dive and child is children[0]) or self._stored_pairs > TREE.stored_pairs:
                     self._stack.append(child)
                 else:
@@ -162,7 +170,7 @@ class Tree:
                 del self._in_hand[done.number]
             while go_on and (self._stack or self._waiting):
                 node = self._stack.pop() if self._stack else heapq.heappop(self._waiting)
-                self._stored_pairs -= len(node.subproblem.core.customer)
+                self._stored_pairs -= node.size
                 if node.bound < self.cutoff:
                     self._in_hand[node.number] = node.bound
                     return node
@@ -179,8 +187,10 @@ class Tree:
         ascent = self._ascend(subproblem, node.multipliers, node.bound, should_stop)
         self.work_done += (ascent.iterations + TREE.burst) * work_of(core) + TREE.node_work
         self.brancher.learn(node.branch, ascent.bound - node.bound, self.cutoff - node.bound)
-        if ascent.bound < self.cutoff:
-            self._round(ascent, rng)
+        if ascent.bound < self.cutoff and ascent.integral:
+            self._take_relaxed(ascent)
+        elif ascent.bound < self.cutoff:
+            self._round(ascent, ascent.relaxed.price, rng)
         if ascent.bound >= self.cutoff:
             return []
         if ascent.integral:
@@ -250,23 +260,23 @@ class Tree:
                 break
         return ascent
 
-    def _round(self, ascent: Subgradient, rng: np.random.Generator) -> None:
+    def _take_relaxed(self, ascent: Subgradient) -> None:
+        chosen = np.flatnonzero(ascent.site_shares())
+        sites, clusters = ascent.core.site[chosen], likeliest_sites(ascent.core, ascent.pair_shares(), chosen)
+        self._take(candidate(self.problem, Solution(sites, sites[clusters])))
+
+    def _round(self, ascent: Fractional, prices: Floats, rng: np.random.Generator) -> None:
         core, regions, rank = ascent.core, self.brancher.regions, self.brancher.rank
-        if ascent.integral:
-            chosen = np.flatnonzero(ascent.site_shares())
-            sites = core.site[chosen]
-            self._take(candidate(self.problem, Solution(sites, sites[ascent.likeliest_sites(chosen)])))
-            return
         shares = np.zeros(len(regions.sites))
         shares[rank[core.site]] = ascent.site_shares() + core.must_open + 1e-9
         chosen = np.searchsorted(rank[core.site], rounded_positions(self.problem, regions, shares, rng, TREE.greed))
-        sites, prices = core.site[chosen], ascent.relaxed.price[chosen]
+        sites, prices = core.site[chosen], prices[chosen]
         if self.problem.capacity[sites].sum() < self._total_demand:
             return
         if core.split:
             self._split_on(sites, prices)
         else:
-            clusters = ascent.likeliest_sites(chosen)
+            clusters = likeliest_sites(core, ascent.pair_shares(), chosen)
             self._take(
                 penalty_search(
                     self.problem, self.neighbours, sites, sweeps=TREE.sweeps, prices=prices, clusters=clusters

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from cpmp_heuristics.regions import Regions
 from cpmp_heuristics.relaxation.core import DROPPED, FORCED, Core, pair_sites, restrict, states
-from cpmp_heuristics.relaxation.subgradient import Subgradient
 from cpmp_heuristics.relaxation.subproblem import RegionLimits
 from cpmp_instances.arrays import Floats, Ints
 
@@ -32,6 +31,16 @@ class BranchingParameters(NamedTuple):
 
 
 BRANCHING = BranchingParameters()
+
+
+class Fractional(Protocol):
+    """A solution of a relaxation of the core."""
+
+    core: Core
+
+    def site_shares(self) -> Floats: ...
+
+    def pair_shares(self) -> Floats: ...
 
 
 class Subproblem(NamedTuple):
@@ -112,7 +121,7 @@ class Brancher:
             self._gains[side, branch.region] += max(0.0, min(gain, gap)) / branch.distance
             self._trials[side, branch.region] += 1
 
-    def branches(self, ascent: Subgradient, reduced: Subproblem) -> list[Branch]:
+    def branches(self, ascent: Fractional, reduced: Subproblem) -> list[Branch]:
         """Branches that together cover the reduced subproblem, the likelier one first."""
         shares = np.zeros(len(self.regions.sites) + 1)
         shares[self.rank[ascent.core.site] + 1] = ascent.site_shares()
@@ -141,7 +150,7 @@ class Brancher:
         return [opened, closed] if shares[at] > 0.5 else [closed, opened]
 
 
-def _pair_branches(ascent: Subgradient, reduced: Core) -> list[Branch]:
+def _pair_branches(ascent: Fractional, reduced: Core) -> list[Branch]:
     """Split on the most fractional pair of a large customer that still has a choice."""
     n = len(reduced.demand)
     if len(reduced.customer) < len(ascent.core.customer) * BRANCHING.shrunk or len(reduced.customer) == n:
@@ -159,9 +168,13 @@ def _pair_branches(ascent: Subgradient, reduced: Core) -> list[Branch]:
     return [PairBranch(int(positions[pair]), pair, likely), PairBranch(int(positions[pair]), pair, not likely)]
 
 
+def limited_runs(subproblem: Subproblem) -> list[tuple[int, int]]:
+    """The regions with limits, each after those that hold it."""
+    return sorted(subproblem.limits, key=lambda run: (run[0], -run[1]))
+
+
 def limits_of(subproblem: Subproblem, rank: Ints) -> RegionLimits:
-    core = subproblem.core
-    runs = sorted(subproblem.limits, key=lambda run: (run[0], -run[1]))
+    core, runs = subproblem.core, limited_runs(subproblem)
     edges = np.searchsorted(rank[core.site], np.array(runs, np.int64).reshape(-1, 2)).tolist()
     region, parents, around = np.zeros(len(core.site), np.int64), [-1], [(0, len(rank) + 1)]
     for number, (run, (first, end)) in enumerate(zip(runs, edges, strict=True), 1):

@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from cpmp_heuristics.column_generation.generation import ColumnGeneration
 from cpmp_heuristics.relaxation.core import DROPPED, FORCED, Core, states
 from cpmp_heuristics.relaxation.subgradient import Subgradient
 from cpmp_heuristics.relaxation.subproblem import RegionLimits, Relaxed, estimate, pack_all, relax
@@ -18,9 +19,13 @@ def flip_penalties(ascent: Subgradient) -> tuple[float, Floats]:
     core, limits, relaxed = ascent.core, ascent.limits, ascent.relaxed
     bound = relax(core, limits, ascent.multipliers, relaxed, ascent.items, ascent.step_rule.knapsack_steps)
     pack_all(core, ascent.multipliers, relaxed, ascent.items, ascent.step_rule.knapsack_steps)
+    return bound, penalties_of(core, limits, relaxed)
+
+
+def penalties_of(core: Core, limits: RegionLimits, relaxed: Relaxed) -> Floats:
     penalties = np.empty(len(core.site))
     _flip_penalties(core, limits, relaxed, np.empty((3, len(limits.parent))), penalties)
-    return bound, penalties
+    return penalties
 
 
 def reduced_states(ascent: Subgradient, cutoff: float) -> tuple[Ints, Ints]:
@@ -28,6 +33,14 @@ def reduced_states(ascent: Subgradient, cutoff: float) -> tuple[Ints, Ints]:
     bound, penalties = flip_penalties(ascent)
     site_state, pair_state = states(ascent.core)
     _reduce(ascent.core, ascent.multipliers, ascent.relaxed, penalties, cutoff - bound, site_state, pair_state)
+    return site_state, pair_state
+
+
+def priced_states(generation: ColumnGeneration, cutoff: float) -> tuple[Ints, Ints]:
+    """The same from a bound with cuts. Cuts only lower a knapsack's value, so the estimates without them hold."""
+    core, (bound, relaxed) = generation.core, generation.priced_within(max(0.0, cutoff - generation.bound))
+    penalties, (site_state, pair_state) = penalties_of(core, generation.limits, relaxed), states(core)
+    _reduce(core, generation.multipliers, relaxed, penalties, cutoff - bound, site_state, pair_state)
     return site_state, pair_state
 
 
