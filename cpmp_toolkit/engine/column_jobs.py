@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +26,10 @@ class ColumnJobParameters(NamedTuple):
 
     largest_cluster: float = 35.0
     """Customers to an open site. With more, the pool grows slowly and the cuts gain little."""
+    seconds: tuple[float, float] = (5e-4, 5e-5)
+    """The bound takes about so long for each customer, and for each of its cluster. It must fit in half the time."""
+    dive_time: float = 0.3
+    """A dive gets at most this share of the time that is left."""
     head_start: float = 2e8
     """The work that the tree gets first, where so few sites open that it may finish at once."""
     few_sites: int = 45
@@ -35,12 +40,12 @@ class ColumnJobParameters(NamedTuple):
     """A job's core holds the pairs up to this share of the scale above the duals, which may rise so far in it."""
     rounds: int = 5
     """In one job. The first job looks for no cuts."""
-    least_jobs: int = 4
-    """The bound falls at first, while the pool is thin."""
+    least_jobs: int = 6
+    """The bound falls at first, while the pool is thin. Dives begin after these jobs."""
+    patience: int = 4
+    """The bound is raised further while so many jobs gain enough."""
     least_gain: float = 0.02
-    """The bound is raised further while its last two jobs gained more than this share of the gap."""
-    first_dive: int = 6
-    """Dives begin after so many jobs, even if the bound still rises."""
+    """Of the gap."""
     dive_threshold: float = 0.4
     """Like `threshold`, for a whole dive."""
     dive_sites: float = 0.15
@@ -76,7 +81,7 @@ class ColumnJobs:
         rising = self._is_rising()
         state.priced_root = None if rising or not self._next_dive else root
         may_dive = not self._diving and state.heuristic_work >= self._next_dive
-        if root is not None and may_dive and (not rising or len(self._bounds) >= COLUMN_JOBS.first_dive):
+        if root is not None and may_dive and len(self._bounds) >= COLUMN_JOBS.least_jobs:
             self._diving = True
             return Job(self._dive, (root, state.incumbent.solution(), self._rng.spawn(1)[0]), self._merge_dive)
         if rising and not self._raising:
@@ -87,11 +92,20 @@ class ColumnJobs:
     def _may_begin(self) -> bool:
         state, opened = self._state, len(self._state.incumbent.sites)
         waits = opened <= COLUMN_JOBS.few_sites and state.heuristic_work + state.proof_work < COLUMN_JOBS.head_start
-        return not waits and state.presolved.instance.n <= COLUMN_JOBS.largest_cluster * opened
+        n, (for_each, for_cluster) = state.presolved.instance.n, COLUMN_JOBS.seconds
+        in_time = 2 * n * (for_each + for_cluster * n / opened) <= self._seconds_left
+        return not waits and in_time and n <= COLUMN_JOBS.largest_cluster * opened
+
+    @property
+    def _seconds_left(self) -> float:
+        presolved = self._state.presolved
+        return math.inf if presolved.repeatable else presolved.run.seconds_left
 
     def _is_rising(self) -> bool:
         bounds, gap = self._bounds, self._state.incumbent.objective - self._state.bound
-        return len(bounds) < COLUMN_JOBS.least_jobs or bounds[-1] - bounds[-3] > COLUMN_JOBS.least_gain * abs(gap)
+        if len(bounds) < COLUMN_JOBS.least_jobs:
+            return True
+        return max(bounds) - max(bounds[: -COLUMN_JOBS.patience]) > COLUMN_JOBS.least_gain * abs(gap)
 
     def _raise(
         self, root: ColumnGeneration | None, solution: Solution, rng: np.random.Generator
@@ -113,7 +127,7 @@ class ColumnJobs:
         self._raising, self._is_suited = False, generation is not None
         if generation is not None:
             self._root = generation
-            self._bounds.append(max([generation.bound, *self._bounds[-1:]]))
+            self._bounds.append(generation.bound if self._bounds else -math.inf)  # the first is the Lagrangian one
             self._state.priced_bound = max(self._state.priced_bound, generation.bound)
             self._take(generation.whole_solution())
             self._state.take(None, generation.bound)
@@ -129,7 +143,13 @@ class ColumnJobs:
             np.nextafter(PAID_THRESHOLD * assigned_costs(problem, solution.assignment), np.inf),
         )
         core = on_its_own(relaxation.core(np.union1d(np.flatnonzero(likely), solution.open_sites), threshold))
-        return dive(problem, relaxation.neighbours, core, root.master, relaxation.scale, rng, self._state.should_stop)
+        run = self._state.presolved.run
+        deadline = run.seconds + COLUMN_JOBS.dive_time * self._seconds_left
+
+        def should_stop() -> bool:
+            return self._state.should_stop() or run.seconds > deadline
+
+        return dive(problem, relaxation.neighbours, core, root.master, relaxation.scale, rng, should_stop)
 
     def _merge_dive(self, answer: tuple[Candidate | None, int]) -> None:
         (found, work), state, before = answer, self._state, self._state.incumbent.objective

@@ -61,5 +61,5 @@ def _warm_up_kernels() -> None:
     likeliest_sites(core, np.ones(len(core.customer)), sites)
     master = first_master(problem, core, 2 * ones, Solution(sites, sites[[0, 1, 1]]))
     ColumnGeneration(core, only_p(core), master, ones, 2 * ones).advance(rng)
-    violated_cuts(master.columns, master.cuts, len(ones), rng)
+    violated_cuts(master.columns, master.cuts, ones < 0, rng)
     restrict(core, *reduced_states(ascent, math.inf))

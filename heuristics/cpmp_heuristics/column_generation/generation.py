@@ -14,7 +14,7 @@ from cpmp_heuristics.column_generation.subset_rows import NO_CUTS, violated_cuts
 from cpmp_heuristics.problem import Problem
 from cpmp_heuristics.relaxation.core import Core
 from cpmp_heuristics.relaxation.subproblem import RegionLimits, Relaxed, items_for, make_relaxed, only_p, relax
-from cpmp_instances.arrays import Floats
+from cpmp_instances.arrays import Flags, Floats, Ints, spans
 from cpmp_instances.solution import Solution
 
 
@@ -31,8 +31,16 @@ class GenerationParameters(NamedTuple):
     """For each customer. Where costs tie, the pool would grow without end."""
     settled: float = 0.03
     """Cuts are looked for only while the customers' rows are met this closely, in the mean."""
+    hard: int = 5000
+    """The customers of a site whose pricing takes more steps get no further cuts."""
+    too_hard: int = 25_000
+    """Beyond so many steps they lose some of their cuts, those of least dual."""
+    lost_cuts: float = 0.15
+    """The share that they lose in each round."""
+    step_work: int = 30
+    """A step of pricing takes about as long as this many pairs in a subgradient iteration."""
     round_work: int = 1_000_000
-    """Python's part of a round takes about as long as this many pairs in a subgradient iteration."""
+    """The same for Python's part of a round."""
     entry_work: int = 150
     """The same for each customer of each column in the pool."""
 
@@ -76,9 +84,9 @@ class ColumnGeneration:
 
     def advance(self, rng: np.random.Generator, *, cut: bool = True) -> None:
         """One round."""
-        master, n = self.master, len(self._scale)
+        master, n = self._with_easier_pricing(), len(self._scale)
         if cut and self.residual < GENERATION.settled:
-            cuts, work = violated_cuts(master.columns, master.cuts, n, rng)
+            cuts, work = violated_cuts(master.columns, master.cuts, self._priced_in(GENERATION.hard), rng)
             master, self.work_done = master.with_cuts(cuts), self.work_done + 2 * work
         master, reduced_costs, self.residual, work = solve_master(
             master, self.core, self.limits, self._scale, self._ceiling, GENERATION.sweeps
@@ -88,9 +96,24 @@ class ColumnGeneration:
         self.master, self.work_done = master._replace(columns=master.columns.take(kept)), self.work_done + work
         self._generate()
 
+    def _priced_in(self, steps: int) -> Flags:
+        """The customers that were gainful to a site whose last pricing took more than so many steps."""
+        core, hard = self.core, np.flatnonzero(self._steps > steps)
+        pairs = spans(core.start[hard], np.diff(core.start)[hard])
+        gainful = core.cost[pairs] < self.master.duals.customer[core.customer[pairs]]
+        return np.bincount(core.customer[pairs[gainful]], minlength=len(self._scale)) > 0
+
+    def _with_easier_pricing(self) -> Master:
+        master = self.master
+        in_the_way = np.append(self._priced_in(GENERATION.too_hard), False)[master.cuts].sum(axis=1) > 1
+        if not in_the_way.any():
+            return master
+        least = np.quantile(-master.duals.cut[in_the_way], GENERATION.lost_cuts)
+        return master.with_only(~in_the_way | (-master.duals.cut > least))
+
     def _generate(self) -> None:
         master = self.master
-        bound = self._price(master, GENERATION.entering * self.unit, self.relaxed)
+        bound, self._steps = self._price(master, GENERATION.entering * self.unit, self.relaxed)
         self.master = master._replace(columns=united(master.columns, packed_columns(self.core, self.relaxed)))
         self.work_done += GENERATION.round_work + GENERATION.entry_work * len(self.master.columns.customer)
         if bound > self.bound:
@@ -99,17 +122,17 @@ class ColumnGeneration:
     def priced_within(self, slack: float) -> tuple[float, Relaxed]:
         """The bound and the profits at the best duals, exact for the sites that fall short by up to this much."""
         relaxed = make_relaxed(self.core)
-        return self._price(self.best, slack + GENERATION.entering * self.unit, relaxed), relaxed
+        return self._price(self.best, slack + GENERATION.entering * self.unit, relaxed)[0], relaxed
 
-    def _price(self, master: Master, slack: float, relaxed: Relaxed) -> float:
+    def _price(self, master: Master, slack: float, relaxed: Relaxed) -> tuple[float, Ints]:
         core, limits, duals = self.core, self.limits, master.duals
         worth = -duals.region
         for region in range(1, len(worth)):
             worth[region] += worth[limits.parent[region]]
         floors = np.where(core.must_open, -np.inf, worth[limits.region] - slack)
-        bound, work = price_sites(core, limits, duals.customer, master.cuts, duals.cut, floors, relaxed)
-        self.work_done += work
-        return bound
+        bound, steps = price_sites(core, limits, duals.customer, master.cuts, duals.cut, floors, relaxed)
+        self.work_done += len(core.customer) + GENERATION.step_work * int(steps.sum())
+        return bound, steps
 
     def site_shares(self) -> Floats:
         """How far each site of the core is open."""

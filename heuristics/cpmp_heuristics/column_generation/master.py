@@ -60,6 +60,10 @@ class Master(NamedTuple):
     cuts: Ints
     duals: Duals
 
+    def with_only(self, kept: Flags) -> Master:
+        """Of its cuts."""
+        return Master(self.columns, self.cuts[kept], self.duals._replace(cut=self.duals.cut[kept]))
+
     def with_cuts(self, cuts: Ints) -> Master:
         duals = self.duals._replace(cut=np.append(self.duals.cut, np.zeros(len(cuts))))
         return Master(self.columns, np.concatenate([self.cuts, cuts]), duals)
@@ -101,9 +105,10 @@ def solve_master(
     figures, active = np.zeros((2, len(value))), np.empty(len(value), np.int64)
     work = _descend(start, rows, columns.cost, value, figures, active, dual, price, penalty, slack, width, box, sweeps)
     customer, in_core, region, cut = np.split(dual, edges)
-    site, kept = duals.site.copy(), slack[edges[2] :] <= MASTER.idle_cut
+    site = duals.site.copy()
     site[core.site] = in_core
-    solved = Master(columns._replace(value=value), cuts[kept], Duals(customer, site, region, cut[kept]))
+    solved = Master(columns._replace(value=value), cuts, Duals(customer, site, region, cut))
+    solved = solved.with_only(slack[edges[2] :] <= MASTER.idle_cut)
     return Solved(solved, figures[1], float(np.abs((price - dual)[:n] / penalty[:n]).mean()), work)
 
 

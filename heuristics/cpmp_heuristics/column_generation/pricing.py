@@ -15,16 +15,14 @@ from cpmp_instances.jit import inner, int64, tiny
 
 MOST_STEPS = 30_000
 """A search that is cut short after so many steps gives a profit that is too high, and so a weaker bound."""
-STEP_WORK = 25
-"""A step takes about as long as this many pairs in a subgradient iteration."""
 WEIGHTLESS = 1e300
 """The ratio of an item of no weight. An infinite ratio marks an item that some best knapsack holds."""
 
 
 def price_sites(
     core: Core, limits: RegionLimits, multipliers: Floats, cuts: Ints, duals: Floats, floors: Floats, relaxed: Relaxed
-) -> tuple[float, int]:
-    """The Lagrangian bound of the core at these multipliers and duals of the cuts, whatever they are, and the work.
+) -> tuple[float, Ints]:
+    """The Lagrangian bound of the core at these multipliers and duals of the cuts, whatever they are, and each site's steps.
 
     A site's best knapsack is left in `relaxed` if its profit is above the site's floor. Otherwise its `packed_count`
     is -1, and its profit counts as up to the floor.
@@ -33,9 +31,10 @@ def price_sites(
     core = core._replace(margin=core.margin + EPSILON * cuts.size)
     path, trail = np.empty(len(items.value), np.int64), np.empty((2, len(items.value)))
     paying = *incidence_of(cuts, len(multipliers)), penalties, np.zeros(len(cuts), np.bool_)
-    steps = _price(core, multipliers, floors, paying, items, path, trail, relaxed)
+    steps = np.zeros(len(core.site), np.int64)
+    _price(core, multipliers, floors, paying, items, path, trail, relaxed, steps)
     bound = relax(core, limits, multipliers, relaxed, items, PRICED)
-    return bound - (1 + 2 * core.margin) * float(penalties @ right_sides(cuts)), len(core.customer) + STEP_WORK * steps
+    return bound - (1 + 2 * core.margin) * float(penalties @ right_sides(cuts)), steps
 
 
 Paying = tuple[Ints, Ints, Floats, Flags]
@@ -63,8 +62,8 @@ def _price(
     path: Ints,
     trail: Floats,
     relaxed: Relaxed,
-) -> int:
-    steps = 0
+    steps: Ints,
+) -> None:
     for s in range(len(core.site)):
         count, offered, weight, forced = int64(0), 0.0, 0.0, forced_profit(core, multipliers, s)
         for a in range(core.first_free[s], core.start[s + 1]):
@@ -85,8 +84,7 @@ def _price(
         for a in range(core.start[s], at):
             _toggle(paying, core.customer[a])
         relaxed.profit[s] = forced - paid + value + core.margin * (abs(forced) + paid + 2 * offered)
-        relaxed.packed_count[s], steps = at - core.start[s] + size if size >= 0 else -1, steps + taken + count
-    return steps
+        relaxed.packed_count[s], steps[s] = at - core.start[s] + size if size >= 0 else -1, taken + count
 
 
 @tiny

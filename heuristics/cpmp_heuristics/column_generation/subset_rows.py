@@ -36,6 +36,8 @@ SEPARATION = SeparationParameters()
 
 NO_CUTS = np.empty((0, SEPARATION.most_customers), np.int32)
 """Cuts are rows of customers, filled up with -1."""
+UNSEEN, LISTED, JOINED, TAKEN = 0.0, 1.0, 2.0, 3.0
+"""A customer while a cut grows: not near it, near it, in it, or in an earlier one."""
 EVEN = 0.15
 """With less than this value in the columns that hold an odd number of them, a set of customers is a closed cycle."""
 
@@ -59,9 +61,9 @@ def right_sides(cuts: Ints) -> Ints:
     return np.asarray(np.count_nonzero(cuts >= 0, axis=1) // 2)
 
 
-def violated_cuts(columns: Columns, known: Ints, n: int, rng: np.random.Generator) -> tuple[Ints, int]:
-    """New cuts that the columns' values violate, no two with a customer in common, and the work that it took."""
-    used = columns.take(columns.value > SEPARATION.least_value)
+def violated_cuts(columns: Columns, known: Ints, barred: Flags, rng: np.random.Generator) -> tuple[Ints, int]:
+    """New cuts that the columns' values violate, and the work. No customer is in two, or among the barred."""
+    used, n = columns.take(columns.value > SEPARATION.least_value), len(barred)
     whole = np.bincount(used.customer, np.repeat(used.value > SEPARATION.whole, used.sizes), n) > 0
     seeds = rng.permutation(np.flatnonzero(~whole))
     by_customer = _by_customer(used.customer, np.repeat(np.arange(len(used.site)), used.sizes), n)
@@ -73,7 +75,7 @@ def violated_cuts(columns: Columns, known: Ints, n: int, rng: np.random.Generato
         *by_customer,
         seeds,
         rng.random(n),
-        np.zeros((2, n)),
+        np.stack([np.zeros(n), np.where(barred, TAKEN, UNSEEN)]),
         np.zeros(len(used.site), np.bool_),
         np.empty((2, n + SEPARATION.most_customers), np.int64),
         cuts,
@@ -101,11 +103,10 @@ def _separate(
     From each seed, the customer who lies most in such columns joins, again and again.
     """
     in_odd, state, seen, chosen, work = figures[0], figures[1], lists[0], lists[1], 0
-    unseen, listed, joined, taken = 0.0, 1.0, 2.0, 3.0
     for row in range(len(seeds)):
         i, odd_value, size, count, best_size, best = seeds[row], 0.0, int64(0), int64(0), 0, SEPARATION.least_violation
-        while i >= 0 and state[i] != taken and size < SEPARATION.most_customers:
-            chosen[size], state[i], size = i, joined, size + 1
+        while i >= 0 and state[i] != TAKEN and size < SEPARATION.most_customers:
+            chosen[size], state[i], size = i, JOINED, size + 1
             for at in range(first_column[i], first_column[i + 1]):
                 k = column[at]
                 change, odd[k] = -value[k] if odd[k] else value[k], not odd[k]
@@ -113,8 +114,8 @@ def _separate(
                 for entry in range(start[k], start[k + 1]):
                     other = customer[entry]
                     in_odd[other] += change
-                    if state[other] == unseen:
-                        seen[count], state[other], count = other, listed, count + 1
+                    if state[other] == UNSEEN:
+                        seen[count], state[other], count = other, LISTED, count + 1
             violation = (1 - odd_value) / 2 / (size / 3) ** 0.5
             if size & 1 and size > 1 and violation > best:
                 best, best_size = violation, size
@@ -123,14 +124,14 @@ def _separate(
                 other = seen[at]
                 closes = size & 1 and odd_value + 1 - 2 * in_odd[other] < EVEN
                 merit = in_odd[other] * (1 + noise * chance[other])
-                if state[other] == listed and merit > most and not closes:
+                if state[other] == LISTED and merit > most and not closes:
                     i, most = other, merit
             work += count
         for at in range(count):
-            in_odd[seen[at]], state[seen[at]] = 0.0, unseen
+            in_odd[seen[at]], state[seen[at]] = 0.0, UNSEEN
         for at in range(size):
             i = chosen[at]
-            in_odd[i], state[i], cuts[row, at] = 0.0, taken if at < best_size else unseen, i if at < best_size else -1
+            in_odd[i], state[i], cuts[row, at] = 0.0, TAKEN if at < best_size else UNSEEN, i if at < best_size else -1
             for entry in range(first_column[i], first_column[i + 1]):
                 odd[column[entry]] = False
     return work

@@ -14,7 +14,7 @@ from cpmp_heuristics.column_generation.master import Master
 from cpmp_heuristics.local_search.penalty_search import penalty_search
 from cpmp_heuristics.neighbours import Neighbours
 from cpmp_heuristics.problem import Problem
-from cpmp_heuristics.relaxation.core import DROPPED, FORCED, Core, pair_sites, restrict, states
+from cpmp_heuristics.relaxation.core import FORCED, Core, restrict, states
 from cpmp_heuristics.relaxation.subgradient import likeliest_sites
 from cpmp_heuristics.relaxation.subproblem import only_p
 from cpmp_instances.arrays import Floats, Ints
@@ -25,18 +25,20 @@ class DivingParameters(NamedTuple):
 
     rounds: int = 2
     """Of column generation after each step. More follow the relaxation more closely."""
-    most_steps: int = 60
+    most_steps: int = 30
     """What is still fractional after so many is left to the local search."""
-    rounded: float = 0.4
+    rounded: float = 0.6
     """Of the places that could be rounded at once, this share is. Less finds better solutions, in more steps."""
     hops: int = 2
     """Columns that are rounded at once lie more than so many overlapping columns apart."""
     noise: float = 0.15
     """Values are compared with this much chance, so that dives differ."""
     least_value: float = 0.05
-    """A column or site within this of 0 or 1 counts as whole."""
-    sites: int = 0
-    cut: int = 1
+    """A column within this of 0 or 1 counts as whole."""
+    tail: float = 0.04
+    """A dive ends when this share of its fractional columns is left, which mostly just moves about the map."""
+    least_tail: int = 20
+    """So many are taken off that share, so that a dive on a small map goes to its end."""
     sweeps: int = 10
     """Of the local search on a dive that ends fractional."""
 
@@ -54,17 +56,18 @@ def dive(
     should_stop: Callable[[], bool],
 ) -> tuple[Candidate | None, int]:
     """A solution, if the dive ends in one, and the work that it took."""
-    work, no_ceiling = 0, np.full(len(scale), np.inf)
-    for step in range(DIVING.most_steps):
+    work, no_ceiling, fractional = 0, np.full(len(scale), np.inf), []
+    for _ in range(DIVING.most_steps):
         master = master._replace(columns=allowed_by(core, master.columns))
         generation = ColumnGeneration(core, only_p(core), master, scale, no_ceiling)
         for _ in range(DIVING.rounds):
-            generation.advance(rng, cut=bool(DIVING.cut))
+            generation.advance(rng)
         master, work = generation.master, work + generation.work_done
-        #DEBUG
         if (whole := generation.whole_solution()) is not None:
             return candidate(problem, whole), work
-        smaller = None if should_stop() else _rounded_up(generation, rng)
+        fractional.append(np.count_nonzero(np.abs(master.columns.value - 0.5) < 0.5 - DIVING.least_value))
+        ended = should_stop() or fractional[-1] <= DIVING.tail * fractional[0] - DIVING.least_tail
+        smaller = None if ended else _rounded_up(generation, rng)
         if smaller is None:
             break
         core = smaller
@@ -72,21 +75,14 @@ def dive(
 
 
 def _rounded_up(generation: ColumnGeneration, rng: np.random.Generator) -> Core | None:
-    """The core with some more sites open or, once the sites are decided, with some more whole clusters."""
+    """The core with the sites and pairs of some more columns forced. Their sites may take further customers."""
     core, columns = generation.core, generation.master.columns
-    used, shares = columns.take(columns.value > DIVING.least_value), np.zeros(len(core.opening))
-    shares[core.site] = np.where(core.must_open, 1.0, generation.site_shares())
-    site_state, pair_state = states(core)
-    undecided = shares[used.site] < 1 - 2 * DIVING.least_value
-    if DIVING.sites and undecided.any():
-        merit = (shares + DIVING.noise * rng.random(len(shares)))[used.site]
-        site_state[np.isin(core.site, used.site[_far_apart(used, merit * undecided, len(core.demand))])] = FORCED
-    else:
-        merit = (used.value + DIVING.noise * rng.random(len(used.site))) * (used.value < 1 - DIVING.least_value)
-        chosen = used.take(_far_apart(used, merit, len(core.demand)))
-        chosen = chosen.take(np.unique(chosen.site, return_index=True)[1])
-        site_state[np.isin(core.site, chosen.site)] = FORCED
-        pair_state[core_pairs(chosen, core)] = FORCED
+    used, (site_state, pair_state) = columns.take(columns.value > DIVING.least_value), states(core)
+    merit = (used.value + DIVING.noise * rng.random(len(used.site))) * (used.value < 1 - DIVING.least_value)
+    chosen = used.take(_far_apart(used, merit, len(core.demand)))
+    chosen = chosen.take(np.unique(chosen.site, return_index=True)[1])
+    site_state[np.isin(core.site, chosen.site)] = FORCED
+    pair_state[core_pairs(chosen, core)] = FORCED
     return restrict(core, site_state, pair_state)
 
 
