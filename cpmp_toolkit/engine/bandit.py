@@ -28,6 +28,7 @@ class Way(IntEnum):
     WHOLE_FLOW = 0
     WINDOW_TREE = 1
     WINDOW_FLOW = 2
+    WINDOW_ROUNDING = 3
 
 
 class Bandit:

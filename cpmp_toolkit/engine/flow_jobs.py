@@ -64,7 +64,8 @@ class FlowJobs:
         state, incumbent = self._state, self._state.incumbent
         if running or not state.gap_is_wide or self._presolved.instance.n * len(incumbent.sites) > FLOW_JOBS.largest:
             return None
-        if state.windows_first or not (self._is_gaining or state.bandit.choose(list(Way)) is Way.WHOLE_FLOW):
+        its_turn = state.bandit.choose([Way.WHOLE_FLOW, *state.window_ways]) is Way.WHOLE_FLOW
+        if state.windows_first or not (self._is_gaining or its_turn):
             return None
         return Job(self._search, (state.relaxed, incumbent.solution().open_sites, incumbent.objective), self._merge)
 

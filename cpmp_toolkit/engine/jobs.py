@@ -23,6 +23,8 @@ GREAT_GAIN = 0.02
 """Of the objective, for one window."""
 SMALL, HEAD_START = 450, 1.5e8
 """Up to so many customers a proof often comes at once, and gets this much work before the gap counts as wide."""
+LARGE_CLUSTER, MANY_CLUSTERS = 15, 50
+"""With more customers to a site and more open sites than these, some windows are rounded and get no tree."""
 MOST_CREDIT = 0.3
 """A gain counts for at most this share of the gap that it leaves, since a first great gain does not come again."""
 COLLAPSE, COLLAPSE_WITHOUT_BOUND = 10.0, 3.0
@@ -100,6 +102,14 @@ class SearchState:
             return False
         wide = WIDE_GAP_IF_TIGHT if self.is_tight else WIDE_GAP if self.bound_converged else WIDE_GAP_AT_FIRST
         return self.bound_warm and self.bound < (1 - wide) * self.incumbent.objective
+
+    @property
+    def window_ways(self) -> list[Way]:
+        """The ways of solving a window that are worth trying now."""
+        instance, opened = self.presolved.instance, len(self.incumbent.sites)
+        rounds = instance.n > LARGE_CLUSTER * opened and opened > MANY_CLUSTERS and not instance.split
+        rounds = rounds and not self.is_tight and not self.gap_is_wide
+        return [Way.WINDOW_ROUNDING] * rounds + [Way.WINDOW_TREE] + [Way.WINDOW_FLOW] * self.gap_is_wide
 
     def credit(self, way: Way, gain: float, work: int) -> None:
         """Count a job of a heuristic, after its answer was merged."""

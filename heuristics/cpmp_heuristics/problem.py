@@ -15,7 +15,7 @@ from cpmp_instances.distances import (
     PointDistances,
 )
 from cpmp_instances.instance import Instance
-from cpmp_instances.jit import inner, tiny
+from cpmp_instances.jit import callee, tiny
 from cpmp_instances.options import METRICS
 
 EUCLIDEAN, FLOOR, ROUND, MANHATTAN, HAVERSINE, MATRIX, LISTS = range(len(METRICS) + 2)
@@ -187,7 +187,7 @@ def weighed(problem: Problem, i: int, distance: float) -> float:
     return value if distance <= problem.max_distance and value <= problem.max_cost else math.inf
 
 
-@inner
+@callee
 def _measured(kind: int, dx: float, dy: float, dz: float) -> float:
     if kind == MANHATTAN:
         return abs(dx) + abs(dy)
@@ -197,7 +197,7 @@ def _measured(kind: int, dx: float, dy: float, dz: float) -> float:
     return float(np.floor(straight + (0.5 if kind == ROUND else 0.0)))
 
 
-@inner
+@callee
 def _listed(starts: Ints, sites: Ints, distances: Floats, i: int, j: int) -> float:
     low, high = starts[i], starts[i + 1]
     while low < high:

@@ -43,8 +43,13 @@ def inner(function: FunctionT) -> FunctionT:
     return _compile(function, _nrt=False)
 
 
+def callee(function: FunctionT) -> FunctionT:
+    """Like `inner`, but not callable from Python, which spares compiling the unpacking of its arguments."""
+    return _compile(function, _nrt=False, no_cpython_wrapper=True)
+
+
 def tiny(function: FunctionT) -> FunctionT:
-    """Like `inner`, for a few lines in a hot loop: always inlined, and not callable from Python."""
+    """Like `callee`, for a few lines in a hot loop: always inlined."""
     return _compile(function, _nrt=False, forceinline=True, no_cpython_wrapper=True)
 
 

@@ -26,6 +26,8 @@ class WindowParameters(NamedTuple):
 
     first_size: int = 14
     """Clusters in a window. Larger ones find more, and take longer."""
+    rounded_size: int = 45
+    """At least, in a window that is only rounded."""
     growth: float = 1.25
     """The factor on a window's size for each failure at its place."""
     largest_size: int = 50
@@ -88,9 +90,8 @@ class WindowJobs:
         state = self._state
         if state.is_small and not state.bound_converged:  # they would only slow the bound's brief rounds
             return None
-        way = state.bandit.choose((Way.WINDOW_TREE, Way.WINDOW_FLOW)) if state.gap_is_wide else Way.WINDOW_TREE
-        by_flow = way is Way.WINDOW_FLOW
-        window = self._windows.cut(state.incumbent, state.relaxed, by_flow, state.presolved.run.seconds_left)
+        way = state.bandit.choose(state.window_ways)
+        window = self._windows.cut(state.incumbent, state.relaxed, way, state.presolved.run.seconds_left)
 
         def merge(answer: WindowAnswer | None) -> None:
             work, before = answer.work if answer else 0, state.incumbent.objective
@@ -109,7 +110,7 @@ class Windows:
         self._anchored_starts = np.cumsum(self._anchored_counts) - self._anchored_counts
         self._busy = np.zeros(presolved.instance.m, np.int64)
 
-    def cut(self, incumbent: Incumbent, relaxed: RelaxedSolution, by_flow: bool, seconds: float) -> Window:
+    def cut(self, incumbent: Incumbent, relaxed: RelaxedSolution, way: Way, seconds: float) -> Window:
         """A window around one of the least tried clusters, apart from the windows in work if there is room."""
         rng, p, instance = self._rng, len(incumbent.sites), self._presolved.instance
         cost, levels = incumbent.cost[incumbent.sites], incumbent.level[incumbent.sites]
@@ -120,6 +121,7 @@ class Windows:
         seed = int(np.argmin(levels - urgency + rng.random(p) + put_off))
         level = int(levels[seed])
         largest = min(WINDOWS.first_size * WINDOWS.growth ** min(level, LAST_LEVEL), WINDOWS.largest_size)
+        largest = max(largest, WINDOWS.rounded_size if way is Way.WINDOW_ROUNDING else 0)
         size = min(p, round(largest * rng.uniform(*WINDOWS.size_spread)))
         dear = urgency[seed] > 0 and rng.random() < WINDOWS.dear_two_centres
         if size < p and (dear or rng.random() < WINDOWS.two_centres):
@@ -140,7 +142,7 @@ class Windows:
                 relaxed.prices[sites],
                 relaxed.scale[customers] * held.fractions,
             ),
-            by_flow,
+            way,
             math.ceil(WINDOWS.nodes_per_cluster * size * min(1.0, WINDOWS.small_cluster * size / len(customers))),
             int(rng.integers(2**62)),
             seconds,

@@ -11,6 +11,7 @@ import numpy as np
 from cpmp_heuristics.candidate import Candidate, candidate, with_dummy, without_dummy
 from cpmp_heuristics.local_search.construction import rounded_sites, support_regions
 from cpmp_heuristics.local_search.flow_heuristic import FlowHeuristic
+from cpmp_heuristics.local_search.penalty_search import penalty_search
 from cpmp_heuristics.neighbours import Neighbours, assigned_costs, make_neighbours
 from cpmp_heuristics.problem import Problem, has_whole_costs, make_problem, without_dearer
 from cpmp_heuristics.regions import make_regions
@@ -19,6 +20,7 @@ from cpmp_heuristics.relaxation.range_search import make_site_index
 from cpmp_heuristics.tree.branch_and_bound import Tree, cutoff_below
 from cpmp_instances.instance import Instance
 from cpmp_instances.solution import Solution
+from cpmp_toolkit.engine.bandit import Way
 from cpmp_toolkit.engine.jobs import RelaxedSolution
 
 
@@ -31,6 +33,14 @@ class WindowSolverParameters(NamedTuple):
     """The tree sees the pairs that cost less than the multiplier plus this share of its scale. More is slower."""
     paid_threshold: float = 1.001
     """The tree also sees the pairs up to this times what the start pays, so that each customer has one."""
+    rounding_rounds: tuple[Round, ...] = (Round(30, 0.08, 0.02, priced_pairs=0), Round(90, 0.03, 0.004, priced_pairs=0))
+    """Of the relaxation of a window that is only rounded."""
+    roundings: int = 4
+    """Of that relaxation."""
+    rounding_sweeps: int = 15
+    """Of the local search on each."""
+    rounding_work: int = 1500
+    """For each customer, that takes about as long as this many pairs in a subgradient iteration."""
     rounded: float = 0.5
     """This share of the flow heuristic's windows starts from a rounding, which finds other sites or fails."""
     favoured_share: float = 1e-3
@@ -53,8 +63,7 @@ class WindowTask(NamedTuple):
     start: Solution
     relaxed: RelaxedSolution
     """The part of the relaxation of the whole problem that falls in the window."""
-    by_flow: bool
-    """Whether the flow heuristic works on it, in place of branch and bound."""
+    way: Way
     nodes: int
     seed: int
     seconds: float
@@ -77,11 +86,43 @@ def solve_window(task: WindowTask, cancelled: Callable[[], bool] | None = None) 
     if problem.dummy >= 0:
         relaxed = relaxed._replace(shares=np.append(relaxed.shares, 1.0), prices=np.append(relaxed.prices, 0.0))
     neighbours, problem = make_neighbours(problem), without_dearer(problem, start.objective)
-    if task.by_flow:
+    if task.way is Way.WINDOW_FLOW:
         better, work = _by_flow(problem, neighbours, relaxed, start, rng, should_stop)
+    elif task.way is Way.WINDOW_ROUNDING:
+        better, work = _by_rounding(problem, neighbours, relaxed, start, rng, should_stop)
     else:
         better, work = _by_tree(problem, neighbours, relaxed, start, task.nodes, rng, should_stop)
     return WindowAnswer(None if better is None else without_dummy(problem, better), work)
+
+
+def _relaxation(problem: Problem, neighbours: Neighbours, relaxed: RelaxedSolution, start: Solution) -> Relaxation:
+    relaxation = Relaxation(problem, neighbours, np.minimum(relaxed.multipliers, problem.max_cost), start.open_sites)
+    relaxation.inherit(relaxed.shares, relaxed.prices, relaxed.scale)
+    return relaxation
+
+
+def _by_rounding(
+    problem: Problem,
+    neighbours: Neighbours,
+    relaxed: RelaxedSolution,
+    start: Candidate,
+    rng: np.random.Generator,
+    should_stop: Callable[[], bool],
+) -> WindowAnswer:
+    """Where clusters are large, a node of the tree costs as much as many roundings, which find more."""
+    relaxation, best = _relaxation(problem, neighbours, relaxed, start.solution), start
+    for plan in WINDOW_SOLVER.rounding_rounds:
+        relaxation.improve(plan, rng, should_stop)
+    regions, work = support_regions(problem, neighbours, relaxation.shares), relaxation.work_done
+    for _ in range(WINDOW_SOLVER.roundings):
+        if regions is None or should_stop():
+            break
+        sites = rounded_sites(problem, regions, relaxation.shares, rng)
+        prices, sweeps = relaxation.prices[sites], WINDOW_SOLVER.rounding_sweeps
+        found = penalty_search(problem, neighbours, sites, sweeps=sweeps, prices=prices, should_stop=should_stop)
+        best = found if found and found.objective < best.objective else best
+        work += WINDOW_SOLVER.rounding_work * len(problem.demand)
+    return WindowAnswer(None if best is start else best.solution, work)
 
 
 def _by_tree(
@@ -95,8 +136,7 @@ def _by_tree(
 ) -> WindowAnswer:
     (objective, start), whole_costs = first, has_whole_costs(problem)
     paid = assigned_costs(problem, start.assignment)
-    relaxation = Relaxation(problem, neighbours, np.minimum(relaxed.multipliers, problem.max_cost), start.open_sites)
-    relaxation.inherit(relaxed.shares, relaxed.prices, relaxed.scale)
+    relaxation = _relaxation(problem, neighbours, relaxed, start)
     for plan in WINDOW_SOLVER.rounds:
         relaxation.improve(plan, rng, should_stop)
         if relaxation.bound >= cutoff_below(objective, whole_costs):

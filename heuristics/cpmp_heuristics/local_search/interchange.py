@@ -19,7 +19,7 @@ from cpmp_heuristics.relaxation.range_search import SiteIndex, gather_batches
 from cpmp_heuristics.relaxation.subproblem import items_for
 from cpmp_heuristics.transport.flow import Flow
 from cpmp_instances.arrays import Floats, Ints
-from cpmp_instances.jit import inner, int64
+from cpmp_instances.jit import callee, inner, int64
 
 
 class Payments(NamedTuple):
@@ -81,7 +81,7 @@ def _evaluate(core: Core, paid: Payments, items: Items, relief: Floats, found: I
         )
 
 
-@inner
+@callee
 def _profit(core: Core, paid: Payments, items: Items, s: int, closed: int) -> tuple[float, float]:
     """The value and the price of site s's fractional knapsack, once the open site at this position has closed."""
     if core.room[s] < 0:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from cpmp_heuristics.neighbours import Neighbours
 from cpmp_heuristics.problem import Problem, cost
 from cpmp_instances.arrays import Flags, Floats, Ints
-from cpmp_instances.jit import inner, int64, tiny
+from cpmp_instances.jit import callee, inner, int64, tiny
 
 
 class MoveParameters(NamedTuple):
@@ -85,7 +85,7 @@ def start(problem: Problem, state: Clusters) -> None:
                 priced = state.near_cost[i, k] + state.price[state.near[i, k]] * problem.demand[i]
                 if priced < least:
                     s, least = state.near[i, k], priced
-        s = max(s, 0)
+        s = int64(max(s, 0))
         _join(problem, state, i, s, min(state.forbidden_cost, cost(problem, i, state.site[s])))
 
 
@@ -121,7 +121,7 @@ def spill(problem: Problem, state: Clusters) -> None:
     """Move customers out of overloaded clusters to the cheapest cluster with room, however far it is."""
     for i in range(len(state.cluster)):
         if state.room[state.cluster[i]] < 0 and problem.demand[i] > 0 and not is_pinned(problem, state, i):
-            target, least = -1, math.inf
+            target, least = int64(-1), math.inf
             for s in range(len(state.site)):
                 if state.room[s] >= problem.demand[i] and cost(problem, i, state.site[s]) < least:
                     target, least = s, cost(problem, i, state.site[s])
@@ -166,7 +166,7 @@ def extra_cost(state: Clusters, s: int, added: float) -> float:
     )
 
 
-@inner
+@callee
 def _join(problem: Problem, state: Clusters, i: int, s: int, paid: float) -> None:
     state.cluster[i], state.paid[i], state.changed[s], state.unchanged[s] = s, paid, True, 0
     state.room[s] -= problem.demand[i]
@@ -176,7 +176,7 @@ def _join(problem: Problem, state: Clusters, i: int, s: int, paid: float) -> Non
     state.head[s] = i
 
 
-@inner
+@callee
 def shift(problem: Problem, state: Clusters, i: int, target: int, paid: float) -> None:
     s = state.cluster[i]
     state.room[s] += problem.demand[i]
@@ -217,7 +217,7 @@ def _move_customer(problem: Problem, state: Clusters, i: int) -> bool:
     return True
 
 
-@inner
+@callee
 def _best_ejection(
     problem: Problem, state: Clusters, i: int, s: int, change: float, relief: float, best: float, tries: int
 ) -> tuple[float, int, int, int]:
@@ -243,7 +243,7 @@ def _best_ejection(
     return best, partner, onward, tries
 
 
-@inner
+@callee
 def _adapt_penalties(problem: Problem, state: Clusters, rise: float, fall: float, drift: float) -> bool:
     """Sum the loads afresh, so that no error builds up. True if every load is within its limits."""
     for s in range(len(state.site)):
@@ -284,7 +284,7 @@ def recentre_all(problem: Problem, neighbours: Neighbours, state: Clusters) -> i
     return moves
 
 
-@inner
+@callee
 def _recentre(problem: Problem, neighbours: Neighbours, state: Clusters, s: int) -> bool:
     """Move cluster s to the best of the sites near its median, its members if they are few, and any stranded one."""
     here, size, i = state.site[s], 0, state.head[s]
@@ -314,7 +314,7 @@ def _recentre(problem: Problem, neighbours: Neighbours, state: Clusters, s: int)
     return True
 
 
-@inner
+@callee
 def move_median(problem: Problem, state: Clusters, s: int, j: int) -> None:
     here = state.site[s]
     state.room[s] += problem.capacity[j] - problem.capacity[here]
@@ -325,7 +325,7 @@ def move_median(problem: Problem, state: Clusters, s: int, j: int) -> None:
         i = state.after[i]
 
 
-@inner
+@callee
 def cost_at(problem: Problem, state: Clusters, s: int, j: int, limit: float) -> float:
     """What cluster s would cost at site j, or anything from the limit up."""
     own = problem.own_customer[j]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cpmp_instances.arrays import Flags, Floats, Ints, spans
-from cpmp_instances.jit import inner
+from cpmp_instances.jit import callee, inner
 
 DROPPED, FREE, FORCED = 0, 1, 2
 """The state of a pair or a site. A forced site is open; a forced pair is used if its site is open."""
@@ -121,7 +121,7 @@ def _fill_states(core: Core, site_state: Ints, pair_state: Ints) -> None:
             pair_state[a] = FORCED if a < core.first_free[s] else FREE
 
 
-@inner
+@callee
 def _newly_forced_load(core: Core, pair_state: Ints, s: int) -> float:
     load = 0.0
     for a in range(core.first_free[s], core.start[s + 1]):
@@ -164,7 +164,7 @@ def _propagate(core: Core, site_state: Ints, pair_state: Ints, work: Ints) -> tu
             return sites, pairs
 
 
-@inner
+@callee
 def _prune_site(core: Core, pair_state: Ints, holder: Ints, s: int) -> int:
     """Drop the pairs that no longer fit or whose customer is taken. Count the rest; -1 if the site cannot open."""
     room, kept = core.room[s] - _newly_forced_load(core, pair_state, s), 0
@@ -179,7 +179,7 @@ def _prune_site(core: Core, pair_state: Ints, holder: Ints, s: int) -> int:
     return kept if room >= 0 else -1
 
 
-@inner
+@callee
 def _force_last_options(
     core: Core, site_state: Ints, pair_state: Ints, options: Ints, most_are_open: bool, fewest_are_left: bool
 ) -> bool:

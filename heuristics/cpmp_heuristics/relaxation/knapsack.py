@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cpmp_instances.arrays import Floats, Ints
-from cpmp_instances.jit import inner, int64, tiny
+from cpmp_instances.jit import callee, inner, int64, tiny
 
 MOST_UNDECIDED = 96
 """With more items than this near the break item the fractional value is very close, and far cheaper."""
@@ -70,7 +70,7 @@ def swap(items: Items, a: int, b: int) -> None:
     items.tag[a], items.tag[b] = items.tag[b], items.tag[a]
 
 
-@inner
+@callee
 def _find_break(items: Items, count: int, room: float) -> int:
     """Quickselect the first item that does not fit in order of ratio; the better ones come before it."""
     low, high = 0, count
@@ -94,7 +94,7 @@ def _find_break(items: Items, count: int, room: float) -> int:
     return low
 
 
-@inner
+@callee
 def _undecided(items: Items, count: int, cut: int, price: float, gap: float) -> tuple[int, int]:
     """Bring next to the break item, sorted, those whose change of side costs less than the gap."""
     low, high = cut, cut + 1
@@ -114,7 +114,7 @@ def _undecided(items: Items, count: int, cut: int, price: float, gap: float) -> 
     return low, high
 
 
-@inner
+@callee
 def _search(items: Items, low: int, cut: int, high: int, slack: float, steps: int) -> tuple[float, int]:
     """Branch outward from the break item: add while there is room, remove while there is none.
 
@@ -151,7 +151,7 @@ def _search(items: Items, low: int, cut: int, high: int, slack: float, steps: in
     return 0.0, -1
 
 
-@inner
+@callee
 def _apply(items: Items, cut: int, flips: int) -> int:
     """Move the packed items to the front. The path removes in descending order, and adds in ascending order."""
     packed = cut

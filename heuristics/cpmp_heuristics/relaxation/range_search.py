@@ -13,7 +13,7 @@ from cpmp_heuristics.neighbours import has_points
 from cpmp_heuristics.problem import FLOOR, LISTS, ROUND, Problem, cost, weighed
 from cpmp_heuristics.relaxation.core import Core, part_of, rounding_margin
 from cpmp_instances.arrays import Floats, Ints
-from cpmp_instances.jit import inner, int64, tiny
+from cpmp_instances.jit import callee, inner, int64, tiny
 
 
 class RangeSearchParameters(NamedTuple):
@@ -185,7 +185,7 @@ def _skip(node: int) -> int:
     return node + 1 if node else 0
 
 
-@inner
+@callee
 def _next_leaf(
     problem: Problem, index: SiteIndex, radii: tuple[Floats, Floats], j: int, reach: float, node: int
 ) -> int:

@@ -15,7 +15,7 @@ from cpmp_heuristics.relaxation.core import Core
 from cpmp_heuristics.relaxation.knapsack import Items
 from cpmp_heuristics.relaxation.subproblem import RegionLimits, Relaxed, items_for, make_relaxed, relax
 from cpmp_instances.arrays import Floats, Ints
-from cpmp_instances.jit import inner
+from cpmp_instances.jit import callee, inner
 
 BOUND, STEP, ITERATIONS, TOTAL_WEIGHT, INTEGRAL = range(5)
 MOST_FALL = 0.2
@@ -158,7 +158,7 @@ def _advance(
         figures[STEP] *= step_rule.decay
 
 
-@inner
+@callee
 def _tally(core: Core, dual: Dual, relaxed: Relaxed, weight: float) -> bool:
     """Find the subgradient and add the relaxed solution to the average. True if it is feasible."""
     for i in range(len(dual.gradient)):
@@ -180,7 +180,7 @@ def _tally(core: Core, dual: Dual, relaxed: Relaxed, weight: float) -> bool:
     return whole and _meets_least_loads(core, relaxed)
 
 
-@inner
+@callee
 def _meets_least_loads(core: Core, relaxed: Relaxed) -> bool:
     for s in range(len(core.site)):
         if relaxed.chosen[s]:
@@ -192,7 +192,7 @@ def _meets_least_loads(core: Core, relaxed: Relaxed) -> bool:
     return True
 
 
-@inner
+@callee
 def _keep_only_last(core: Core, dual: Dual, relaxed: Relaxed) -> None:
     for s in range(len(dual.site_weight)):
         dual.site_weight[s] = 0.0
@@ -202,7 +202,7 @@ def _keep_only_last(core: Core, dual: Dual, relaxed: Relaxed) -> None:
     _tally(core, dual, relaxed, 1.0)
 
 
-@inner
+@callee
 def _step(dual: Dual, smoothing: float, step: float) -> None:
     for i in range(len(dual.trial)):
         dual.gradient_sum[i] += dual.gradient[i]

@@ -10,7 +10,7 @@ import numpy as np
 from cpmp_heuristics.relaxation.core import Core
 from cpmp_heuristics.relaxation.knapsack import Items, make_items, solve_knapsack
 from cpmp_instances.arrays import Flags, Floats, Ints
-from cpmp_instances.jit import inner, int64, tiny
+from cpmp_instances.jit import callee, inner, int64, tiny
 
 PRICE_FLOOR = 0.85
 """Of a site's last price. Higher leaves fewer items to order, and more often has to look a second time."""
@@ -150,7 +150,7 @@ def estimate(core: Core, multipliers: Floats, price: float, s: int) -> float:
     return float(profit)
 
 
-@inner
+@callee
 def pack_site(core: Core, multipliers: Floats, relaxed: Relaxed, items: Items, steps: int, s: int) -> None:
     _pack_inline(core, multipliers, relaxed, items, steps, s)
 
@@ -187,7 +187,7 @@ def _pack_inline(core: Core, multipliers: Floats, relaxed: Relaxed, items: Items
     relaxed.profit[s], relaxed.solved[s] = profit + value, True
 
 
-@inner
+@callee
 def _fill_to_least_load(core: Core, multipliers: Floats, items: Items, s: int) -> tuple[float, float, int, float]:
     """Like `solve_knapsack`, for a site whose gainful items fall short of its least load. Losses make up the rest.
 
@@ -248,7 +248,7 @@ def _choose(limits: RegionLimits, relaxed: Relaxed, s: int, margin: float) -> fl
     return float(relaxed.profit[s] * (1 + margin if relaxed.profit[s] > 0 else 1 - margin))
 
 
-@inner
+@callee
 def _sift(heap: Ints, profit: Floats, at: int, size: int) -> None:
     s = heap[at]
     while 2 * at + 1 < size:

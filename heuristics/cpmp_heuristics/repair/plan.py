@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from cpmp_heuristics.problem import LISTS, Problem, cost
 from cpmp_instances.arrays import Floats, Ints
-from cpmp_instances.jit import inner, tiny
+from cpmp_instances.jit import callee, inner, tiny
 
 WORK_PER_CALL = 1_500_000
 """Costs read between two returns to Python: some hundredths of a second where they are dearest."""
@@ -80,7 +80,7 @@ def _place_from(problem: Problem, plan: Plan, first: int) -> int:
     return len(plan.assignment)
 
 
-@inner
+@callee
 def nearest_site(problem: Problem, plan: Plan, i: int, least_room: float, near_enough: float) -> int:
     """The cheapest open site for customer i with this much room, or the first that is cheaper than `near_enough`.
 

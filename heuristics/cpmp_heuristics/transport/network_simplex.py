@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cpmp_instances.arrays import Flags, Floats, Ints
-from cpmp_instances.jit import inner, int64, tiny
+from cpmp_instances.jit import callee, inner, int64, tiny
 
 BLOCK = 24
 """Customers that are priced for one pivot. More choose better arcs, at more time for each."""
@@ -125,7 +125,7 @@ def pivot_until_optimal(basis: Basis, near: Ints, unit_cost: Floats, first: int,
     return i
 
 
-@inner
+@callee
 def _pivot(basis: Basis, tail: int, head: int, cost: float) -> int:
     """Send flow around the cycle of the arc from tail to head, and exchange arcs. Returns the work done.
 
@@ -171,7 +171,7 @@ def _depth(basis: Basis, node: int) -> int:
     return int(basis.depth[node] if node < len(basis.depth) else basis.depth[basis.parent[node]] + 1)
 
 
-@inner
+@callee
 def _set_parent(basis: Basis, node: int, parent: int) -> None:
     """Move a node. A customer is left out of its parent's list."""
     _unlist(basis, node)
@@ -180,7 +180,7 @@ def _set_parent(basis: Basis, node: int, parent: int) -> None:
         _list(basis, node)
 
 
-@inner
+@callee
 def _list_if_parent(basis: Basis, node: int) -> None:
     """Keep a customer in its parent's list just while it has children."""
     if node >= len(basis.price):
@@ -212,7 +212,7 @@ def _unlist(basis: Basis, node: int) -> None:
     basis.previous_sibling[node] = -2
 
 
-@inner
+@callee
 def _list_subtree(basis: Basis, top: int) -> int:
     """Put the subtree's nodes, without its leaf customers, on the stack, each after its parent. Returns how many."""
     basis.stack[0], done, count = top, 0, 1
@@ -224,7 +224,7 @@ def _list_subtree(basis: Basis, top: int) -> int:
     return count
 
 
-@inner
+@callee
 def _update_prices(basis: Basis, top: int) -> int:
     p, count = len(basis.price) - 1, _list_subtree(basis, top)
     for at in range(count):
