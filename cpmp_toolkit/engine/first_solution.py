@@ -35,7 +35,7 @@ class OpeningParameters(NamedTuple):
     """Failed interchanges in a row that end the search for sites. It doubles with each attempt, up to this."""
     sweeps: int = 200
     """Moves of annealing for each customer, which double with each attempt."""
-    mip_seconds: float = 0.3
+    mip_seconds: float = 0.6
     """The MIP's first allowance, which doubles with each attempt. More delays the next heuristic attempt."""
     mip_nodes: int = 100
     """The MIP's first allowance where the run must repeat."""
@@ -78,7 +78,9 @@ def first_solution(presolved: Presolved, *, whole: bool = True) -> Candidate | N
         mip_first = attempt == 0 and presolved.instance.n * presolved.instance.m <= OPENING.small_pairs
         found = _by_local_search(presolved, sites, OPENING.brief_repair if mip_first else PENALTY.repair_calls, rng)
         if found is None and mip_first and not run.should_stop():
-            found = _by_mip(presolved, attempt, whole)
+            found, infeasible = _by_mip(presolved, attempt, whole)
+            if infeasible and not whole:
+                return None
         if found is None and not run.should_stop():
             heuristic = heuristic or FlowHeuristic(problem, neighbours, make_site_index(problem), rng)
             found = _by_flow(presolved, heuristic, sites, attempt)
@@ -87,7 +89,7 @@ def first_solution(presolved: Presolved, *, whole: bool = True) -> Candidate | N
             bounded = lower_bound.advance(math.inf, run.should_stop)
             if whole:
                 presolved.raise_bound(bounded.bound)
-            found = bounded.found or _by_mip(presolved, attempt + 1, whole)
+            found = bounded.found or _by_mip(presolved, attempt + 1, whole)[0]
             run.iterations += 1
         if found is not None or run.should_stop() or not whole:
             break
@@ -120,7 +122,8 @@ def _by_flow(presolved: Presolved, heuristic: FlowHeuristic, sites: Ints, attemp
     return heuristic.assign(flow, 0, should_stop) or heuristic.assign(flow, moves, should_stop)
 
 
-def _by_mip(presolved: Presolved, attempt: int, whole: bool) -> Candidate | None:
+def _by_mip(presolved: Presolved, attempt: int, whole: bool) -> tuple[Candidate | None, bool]:
+    """A solution if HiGHS finds one, and whether it has shown that there is none on the pairs at hand."""
     from cpmp_models.reduced import solve_pairs
 
     run, problem, instance = presolved.run, presolved.problem, presolved.instance
@@ -132,7 +135,7 @@ def _by_mip(presolved: Presolved, attempt: int, whole: bool) -> Candidate | None
         MIP.most_pairs,
     )
     if core is None:
-        return None
+        return None, False
     found: list[Solution] = []
     growth = 2 ** min(attempt, OPENING.most_doublings)
     seconds, nodes = presolved.allowance(OPENING.mip_seconds * growth, OPENING.mip_nodes * growth)
@@ -148,4 +151,4 @@ def _by_mip(presolved: Presolved, attempt: int, whole: bool) -> Candidate | None
     if outcome.bound == math.inf and presolved.omitted is None and whole:
         run.prove_infeasible(only_the_mip_can_tell(run.instance))
     solution = found[0] if found else outcome.solution
-    return None if solution is None else presolved.candidate(solution)
+    return None if solution is None else presolved.candidate(solution), outcome.bound == math.inf
