@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 SAMPLE = instances/cpmp_instances/samples/towns100.txt
-RANDOM_TESTS = tests/toolkit/methods/test_spread_of_costs.py tests/toolkit/methods/test_variants.py
+RANDOM_TESTS = tests/toolkit/methods/test_spread_of_costs.py tests/toolkit/methods/test_variants.py tests/heuristics/column_generation
 
 .PHONY: demo test test-bounds test-oldest lint
 
@@ -15,7 +15,7 @@ test: $(VENV)/.installed-dev
 
 # The seeded random problems, with numba's bounds checks on. The kernels are compiled once more for that.
 test-bounds: $(VENV)/.installed-dev
-	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m pytest -q -k "auto or exact" $(RANDOM_TESTS) $(ARGS)
+	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m pytest -q -k "auto or exact or price" $(RANDOM_TESTS) $(ARGS)
 
 # The tests, with each dependency at the lower bound that pyproject.toml gives it.
 test-oldest:

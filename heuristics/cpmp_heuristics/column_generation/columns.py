@@ -64,7 +64,9 @@ def packed_columns(core: Core, relaxed: Relaxed) -> Columns:
 def united(old: Columns, new: Columns) -> Columns:
     """Each column once, in the order of the sites. Of a column that both have, the old value stays."""
     both = Columns(
-        *map(np.append, old[:3], new[:3]),
+        np.append(old.site, new.site),
+        np.append(old.cost, new.cost),
+        np.append(old.value, new.value),
         np.append(old.start, old.start[-1] + new.start[1:]),
         np.append(old.customer, new.customer),
     )

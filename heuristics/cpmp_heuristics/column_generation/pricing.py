@@ -22,7 +22,7 @@ WEIGHTLESS = 1e300
 def price_sites(
     core: Core, limits: RegionLimits, multipliers: Floats, cuts: Ints, duals: Floats, floors: Floats, relaxed: Relaxed
 ) -> tuple[float, Ints]:
-    """The Lagrangian bound of the core at these multipliers and duals of the cuts, whatever they are, and each site's steps.
+    """The Lagrangian bound of the core, which holds for any multipliers and duals of the cuts, and each site's steps.
 
     A site's best knapsack is left in `relaxed` if its profit is above the site's floor. Otherwise its `packed_count`
     is -1, and its profit counts as up to the floor.

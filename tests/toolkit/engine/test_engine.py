@@ -16,6 +16,7 @@ from cpmp_toolkit import Instance, read_instance, solve, verify
 from cpmp_toolkit.engine import first_solution as opening
 from cpmp_toolkit.engine import mip_turns
 from cpmp_toolkit.engine import proof as proving
+from cpmp_toolkit.engine.bandit import Way
 from cpmp_toolkit.engine.lower_bound import LowerBound
 from cpmp_toolkit.engine.presolve.presolved import Presolved
 from cpmp_toolkit.engine.windows import window_jobs
@@ -185,3 +186,16 @@ assert signatures() == warmed, signatures() - warmed
 def test_published_optima_are_proven(name, optimum):
     result = solve(read_instance(data_file(f"sjc/{name}.dat")), "exact", time_limit=120)
     assert (result.status, round(result.objective, 2)) == ("optimal", optimum)
+
+
+def test_many_small_clusters_are_proven_optimal_by_cuts():
+    result = solve(planar_instance(2, 500, 130), iterations=4000, threads=1, time_limit=600, seed=0)
+    assert result.status == "optimal"
+
+
+def test_rounded_windows_improve_many_large_clusters(monkeypatch):
+    monkeypatch.setattr("cpmp_toolkit.engine.jobs.SearchState.window_ways", [Way.WINDOW_ROUNDING])
+    monkeypatch.setattr("cpmp_toolkit.engine.lower_bound.round_relaxation", lambda *args, **kwargs: None)
+    monkeypatch.setattr("cpmp_toolkit.engine.flow_jobs.FlowJobs.next_job", lambda self, running: None)
+    result = solve(planar_instance(3, 4000, 80), iterations=25, threads=1, time_limit=600, seed=0)
+    assert result.gap_percent < 1

@@ -11,6 +11,8 @@ import pytest
 from awkward_problems import awkward_problem, jigsaw_problem
 from claims import assert_true_claims
 from cpmp_toolkit import solve
+from cpmp_toolkit.engine import column_jobs
+from cpmp_toolkit.engine.proof import ProofJobs
 from plain_mip import Reference, plain_mip
 from seeds import seeds
 
@@ -40,3 +42,12 @@ def test_no_claim_is_false_and_what_the_plain_mip_proves_is_proven(family, metho
         if reference.proven and result.status != "optimal":
             missed.append(seed)
     assert len(missed) <= MOST_MISSED * len(tried), missed
+
+
+@pytest.mark.parametrize("family", SEEDS)
+def test_no_claim_of_exact_is_false_when_columns_do_all_the_proving(family, monkeypatch):
+    monkeypatch.setattr(column_jobs, "COLUMN_JOBS", column_jobs.COLUMN_JOBS._replace(head_start=0.0))
+    monkeypatch.setattr(ProofJobs, "next_job", lambda self, running: None)
+    for seed in seeds(SEEDS[family]):
+        instance, reference = problem_and_reference(family, seed)
+        assert_true_claims(solve(instance, "exact", threads=1, time_limit=1, seed=seed), reference, seed)
