@@ -98,7 +98,7 @@ def _try_customer(problem: Problem, state: Clusters, chance: Chance, i: int, hea
             companion = -1
         else:
             change, demand = change + companion_paid - state.paid[companion], demand + problem.demand[companion]
-    best, first, second, count = change + _exchange_cost(state, home, target, demand), -1, -1, 0
+    best, first, second, count = change + _exchange_cost(state, home, target, demand), int64(-1), int64(-1), 0
     if best >= allowed and state.head[target] >= 0:
         best, start = allowed, int64(-1)
         for _ in range(len(chance.partner)):

@@ -196,7 +196,7 @@ def _move_customer(problem: Problem, state: Clusters, i: int) -> bool:
     home, demand = state.cluster[i], problem.demand[i]
     relief, tries = extra_cost(state, home, -demand), int64(MOVES.partners)
     hope = min(relief, -state.price[home] * demand)  # an exchange can spare the home an underload
-    best, choice, partner, onward = -NOISE * (state.paid[i] + abs(relief)), -1, -1, -1
+    best, choice, partner, onward = -NOISE * (state.paid[i] + abs(relief)), -1, int64(-1), -1
     for k in range(state.near.shape[1]):
         s, change = state.near[i, k], state.near_cost[i, k] - state.paid[i]
         if s == home or s < 0 or not change + hope + least_extra_cost(state, s, demand) < 0:

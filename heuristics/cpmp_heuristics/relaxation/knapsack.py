@@ -73,7 +73,7 @@ def swap(items: Items, a: int, b: int) -> None:
 @callee
 def _find_break(items: Items, count: int, room: float) -> int:
     """Quickselect the first item that does not fit in order of ratio; the better ones come before it."""
-    low, high = 0, count
+    low, high = int64(0), count
     while low < high:
         swap(items, (low + high) // 2, high - 1)
         pivot, split, weight = items.ratio[high - 1], low, 0.0

@@ -115,6 +115,12 @@ def test_every_known_value_is_found_from_its_instance():
     stated = [line.split() for line in data_file("orlib/pmedcap1.txt").read_text().splitlines()]
     found = [known_reference(named.instance) for named in gather(data_file("orlib"), {}, [])]
     assert [reference.value for reference in found] == [5819] + [float(line[1]) for line in stated if len(line) == 2]
+    for folder in ("huge", "uncapacitated"):
+        with data_file(f"{folder}/values.csv").open() as file:
+            for row in csv.DictReader(file):
+                options = {"p": int(row["p"]), "metric": "floor"} if "p" in row else {}
+                found.append(known_reference(read_instance(data_file(f"{folder}/{row['file']}"), **options)))
+                assert (found[-1].value, found[-1].proven) == (float(row["value"]), row.get("proven_optimal") == "yes")
     assert len(published) + len(found) == len(references._known_values())
 
 
