@@ -23,7 +23,7 @@ GREAT_GAIN = 0.02
 """Of the objective, for one window."""
 SMALL, HEAD_START = 450, 1.5e8
 """Up to so many customers a proof often comes at once, and gets this much work before the gap counts as wide."""
-LARGE_CLUSTER, MANY_CLUSTERS = 15, 50
+LARGE_CLUSTER, MANY_CLUSTERS = 15, 30
 """With more customers to a site and more open sites than these, some windows are rounded and get no tree."""
 MOST_CREDIT = 0.3
 """A gain counts for at most this share of the gap that it leaves, since a first great gain does not come again."""
@@ -108,7 +108,7 @@ class SearchState:
         """The ways of solving a window that are worth trying now."""
         instance, opened = self.presolved.instance, len(self.incumbent.sites)
         rounds = instance.n > LARGE_CLUSTER * opened and opened > MANY_CLUSTERS and not instance.split
-        rounds = rounds and not self.is_tight and not self.gap_is_wide
+        rounds = rounds and not self.rounding_fails
         return [Way.WINDOW_ROUNDING] * rounds + [Way.WINDOW_TREE] + [Way.WINDOW_FLOW] * self.gap_is_wide
 
     def credit(self, way: Way, gain: float, work: int) -> None:

@@ -28,6 +28,8 @@ class WindowParameters(NamedTuple):
     """Clusters in a window. Larger ones find more, and take longer."""
     rounded_size: int = 45
     """At least, in a window that is only rounded."""
+    rounded_customers: int = 6000
+    """Unless that makes more customers than this."""
     growth: float = 1.25
     """The factor on a window's size for each failure at its place."""
     largest_size: int = 50
@@ -121,7 +123,8 @@ class Windows:
         seed = int(np.argmin(levels - urgency + rng.random(p) + put_off))
         level = int(levels[seed])
         largest = min(WINDOWS.first_size * WINDOWS.growth ** min(level, LAST_LEVEL), WINDOWS.largest_size)
-        largest = max(largest, WINDOWS.rounded_size if way is Way.WINDOW_ROUNDING else 0)
+        if way is Way.WINDOW_ROUNDING:
+            largest = max(largest, min(WINDOWS.rounded_size, WINDOWS.rounded_customers * p / instance.n))
         size = min(p, round(largest * rng.uniform(*WINDOWS.size_spread)))
         dear = urgency[seed] > 0 and rng.random() < WINDOWS.dear_two_centres
         if size < p and (dear or rng.random() < WINDOWS.two_centres):
