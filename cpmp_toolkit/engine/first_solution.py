@@ -39,6 +39,8 @@ class OpeningParameters(NamedTuple):
     """The MIP's first allowance, which doubles with each attempt. More delays the next heuristic attempt."""
     mip_nodes: int = 100
     """The MIP's first allowance where the run must repeat."""
+    narrower_share: float = 0.2
+    """Of those, for a problem without its stand-ins, which may well have no solution."""
     small_pairs: int = 6000
     """A problem up to this size goes to the MIP after a brief repair, since HiGHS mostly decides it at once."""
     brief_repair: int = 30
@@ -137,8 +139,8 @@ def _by_mip(presolved: Presolved, attempt: int, whole: bool) -> tuple[Candidate 
     if core is None:
         return None, False
     found: list[Solution] = []
-    growth = 2 ** min(attempt, OPENING.most_doublings)
-    seconds, nodes = presolved.allowance(OPENING.mip_seconds * growth, OPENING.mip_nodes * growth)
+    growth = 2 ** min(attempt, OPENING.most_doublings) if whole else OPENING.narrower_share
+    seconds, nodes = presolved.allowance(OPENING.mip_seconds * growth, math.ceil(OPENING.mip_nodes * growth))
     outcome = solve_pairs(
         instance,
         *presolved.real_pairs(core),

@@ -31,11 +31,12 @@ def hybrid_search(run: Run, effort: ProofEffort, local: Executor, remote: Execut
 def _sources(state: SearchState, effort: ProofEffort, on_cluster: bool, rng: np.random.Generator) -> list[JobSource]:
     for_bound, for_proof, for_windows, for_flows, for_columns, for_priced_proof = rng.spawn(6)
     bound = BoundJobs(state, for_bound)
+    proof = ProofJobs(state, bound.relaxation, effort, for_proof)
+    columns = ColumnJobs(state, bound.relaxation, for_columns)
     return [
         FlowJobs(state, bound.relaxation.index, for_flows),
         bound,
-        ColumnJobs(state, bound.relaxation, for_columns),
-        ProofJobs(state, bound.relaxation, effort, for_proof),
+        *((proof, columns) if state.is_small else (columns, proof)),  # a small problem's MIP must not wait
         PricedProofJobs(state, bound.relaxation, effort, for_priced_proof),
         WindowJobs(state, on_cluster, for_windows),
     ]

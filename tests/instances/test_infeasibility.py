@@ -28,6 +28,10 @@ CASES = {
     "too large": (on_a_line(p=4, demands=[1, 9, 8, 1], capacities=7), ["b (demand 9)", "c (demand 8)", "holds 7"]),
     "too many required": (on_a_line(p=1, require=["a", "d"]), ["2 sites are required", "a, d"]),
     "no split": (on_a_line(p=2, demands=[6, 6, 6, 0], capacities=10), ["only 2 customers", "6", "has 3"]),
+    "multiples of a unit": (
+        on_a_line(p=2, demands=[0.5, 0.5, 1, 2.5], capacities=[2.9, 1.9, 1, 1]),
+        ["demand is 4.5", "multiples of 0.5", "hold 4."],
+    ),
     "own node": (
         on_a_line(p=2, demands=[5, 1, 1, 1], capacities=[4, 9, 9, 9], self_assign=True, require=["a"]),
         ["required site a", "--self-assign"],

@@ -7,10 +7,12 @@ import numpy as np
 from cpmp_instances.arrays import Floats, Ints
 from cpmp_instances.check import amount
 from cpmp_instances.infeasibility.wording import counted, named, or_leave_unserved, p_option
-from cpmp_instances.instance import Instance
+from cpmp_instances.instance import CAPACITY_TOLERANCE, Instance
 
 ROUNDING = 1e-12
 """One sum proves itself greater than another only by more than this share."""
+MOST_DECIMALS = 3
+"""Of the demands, where a unit is looked for that divides them all."""
 
 
 def held_by(instance: Instance) -> Floats:
@@ -68,6 +70,27 @@ def too_little_capacity(instance: Instance) -> str | None:
     return (
         f"The total demand is {amount(total)}, and {sites} {amount(held[:p].sum())}{among}.\n{cure}\n"
         + or_leave_unserved(instance)
+    )
+
+
+def too_coarse(instance: Instance) -> str | None:
+    """Where every demand is a multiple of some unit, so is every load, and the rest of a capacity is of no use."""
+    for decimals in range(MOST_DECIMALS + 1):
+        scaled = instance.demands * 10.0**decimals
+        if 0 < scaled.sum() < 1 / ROUNDING and np.allclose(scaled, np.round(scaled), rtol=ROUNDING, atol=0):
+            break
+    else:
+        return None
+    counts, p = np.round(scaled).astype(np.int64), instance.p
+    divisor = int(np.gcd.reduce(counts))
+    unit, limits = divisor / 10.0**decimals, instance.load_limits[best_sites(instance)[:p]]
+    units = np.floor(limits / unit * (1 + CAPACITY_TOLERANCE)).sum()
+    if instance.split or units >= counts.sum() // divisor:
+        return None
+    return (
+        f"The total demand is {amount(instance.demands.sum())}, all in multiples of {amount(unit)}, and in such "
+        f"multiples the best {counted(p, 'site')} can hold {amount(units * unit)}.\n"
+        f"Raise {p_option(instance)} or the capacities, or add --split.\n{or_leave_unserved(instance)}"
     )
 
 
