@@ -30,7 +30,7 @@ class ColumnJobParameters(NamedTuple):
     """The bound takes about so long for each customer, and for each of its cluster. It must fit in half the time."""
     dive_time: float = 0.3
     """A dive gets at most this share of the time that is left."""
-    head_start: float = 2e8
+    head_start: float = 8e8
     """The work that the tree gets first, where so few sites open that it may finish at once."""
     few_sites: int = 45
     """Up to so many."""
