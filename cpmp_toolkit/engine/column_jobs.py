@@ -9,7 +9,6 @@ import numpy as np
 
 from cpmp_heuristics.candidate import Candidate
 from cpmp_heuristics.column_generation.generation import ColumnGeneration, first_master, suits_columns
-from cpmp_heuristics.local_search.partition_crossover import best_child
 from cpmp_heuristics.neighbours import assigned_costs
 from cpmp_heuristics.relaxation.core import on_its_own
 from cpmp_heuristics.relaxation.lagrangian import Relaxation
@@ -129,7 +128,7 @@ class ColumnJobs:
             self._root = generation
             self._bounds.append(generation.bound if self._bounds else -math.inf)  # the first is the Lagrangian one
             self._state.priced_bound = max(self._state.priced_bound, generation.bound)
-            self._take(generation.whole_solution())
+            self._state.cross(generation.whole_solution())
             self._state.take(None, generation.bound)
 
     def _dive(
@@ -153,12 +152,7 @@ class ColumnJobs:
 
     def _merge_dive(self, answer: tuple[Candidate | None, int]) -> None:
         (found, work), state, before = answer, self._state, self._state.incumbent.objective
-        self._take(found and found.solution)
+        state.cross(found and found.solution)
         gained = state.incumbent.objective < before
         self._share = 1.0 if gained else max(COLUMN_JOBS.fade * self._share, COLUMN_JOBS.least_share)
         self._diving, self._next_dive = False, state.heuristic_work + 1 + work * (1 / self._share - 1)
-
-    def _take(self, solution: Solution | None) -> None:
-        if solution is not None:
-            state = self._state
-            state.take(best_child(state.presolved.problem, state.incumbent.solution(), solution))

@@ -11,7 +11,7 @@ import numpy as np
 
 from cpmp_heuristics.candidate import Candidate
 from cpmp_heuristics.local_search.flow_heuristic import FlowHeuristic
-from cpmp_heuristics.local_search.islands import sites_by_island
+from cpmp_heuristics.local_search.islands import find_archipelago, sites_by_island
 from cpmp_heuristics.local_search.penalty_search import PENALTY, penalty_search
 from cpmp_heuristics.local_search.site_count import first_sites
 from cpmp_heuristics.neighbours import costs_to, nearest
@@ -20,6 +20,7 @@ from cpmp_heuristics.relaxation.range_search import gather, make_site_index
 from cpmp_instances.arrays import Ints
 from cpmp_instances.infeasibility import only_the_mip_can_tell
 from cpmp_instances.solution import Solution
+from cpmp_toolkit.engine.island_search import IslandSearch
 from cpmp_toolkit.engine.lower_bound import LowerBound
 from cpmp_toolkit.engine.mip_turns import MIP
 from cpmp_toolkit.engine.presolve.presolved import Presolved
@@ -75,6 +76,7 @@ def first_solution(presolved: Presolved, *, whole: bool = True) -> Candidate | N
     rng = np.random.default_rng(run.settings.seed)
     lower_bound: LowerBound | None = None
     heuristic: FlowHeuristic | None = None
+    apart: IslandSearch | None = None
     for attempt in itertools.count():
         sites = first_sites(problem, neighbours, rng, attempt)
         mip_first = attempt == 0 and presolved.instance.n * presolved.instance.m <= OPENING.small_pairs
@@ -83,6 +85,10 @@ def first_solution(presolved: Presolved, *, whole: bool = True) -> Candidate | N
             found, infeasible = _by_mip(presolved, attempt, whole)
             if infeasible and not whole:
                 return None
+        if found is None and not run.should_stop():
+            if attempt == 0 and (islands := find_archipelago(problem, neighbours, sites)):
+                apart = IslandSearch(presolved, islands, rng)
+            found = apart.first_solution(len(sites), run.should_stop) if apart else None
         if found is None and not run.should_stop():
             heuristic = heuristic or FlowHeuristic(problem, neighbours, make_site_index(problem), rng)
             found = _by_flow(presolved, heuristic, sites, attempt)

@@ -62,7 +62,8 @@ class FlowJobs:
 
     def next_job(self, running: int) -> Job | None:
         state, incumbent = self._state, self._state.incumbent
-        if running or not state.gap_is_wide or self._presolved.instance.n * len(incumbent.sites) > FLOW_JOBS.largest:
+        too_large = self._presolved.instance.n * len(incumbent.sites) > FLOW_JOBS.largest
+        if running or too_large or state.archipelago or not state.gap_is_wide:
             return None
         its_turn = state.bandit.choose([Way.WHOLE_FLOW, *state.window_ways]) is Way.WHOLE_FLOW
         if state.windows_first or not (self._is_gaining or its_turn):

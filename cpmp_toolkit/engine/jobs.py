@@ -8,7 +8,10 @@ from typing import Any, NamedTuple, Protocol
 
 from cpmp_heuristics.candidate import Candidate
 from cpmp_heuristics.column_generation.generation import ColumnGeneration
+from cpmp_heuristics.local_search.islands import find_archipelago
+from cpmp_heuristics.local_search.partition_crossover import best_child
 from cpmp_instances.arrays import Floats
+from cpmp_instances.solution import Solution
 from cpmp_toolkit.engine.bandit import Bandit, Way
 from cpmp_toolkit.engine.incumbent import LEAST_GAIN, Incumbent
 from cpmp_toolkit.engine.presolve.presolved import Presolved
@@ -70,6 +73,8 @@ class SearchState:
     def __init__(self, presolved: Presolved) -> None:
         first = presolved.best()
         self.presolved, self.incumbent = presolved, Incumbent(presolved.problem, first)
+        self.archipelago = find_archipelago(presolved.problem, presolved.neighbours, self.incumbent.sites)
+        """If the map is one, its islands are rounded apart, and the flow heuristic keeps to windows."""
         self.bound_warm = self.bound_converged = self.rounding_fails = False
         self.windows_first = False
         """Whether the only thread should stay with the windows, since the last one gained so much."""
@@ -125,6 +130,11 @@ class SearchState:
         self.offer(now=True)
         self.bound = max(self.bound, bound)
         self.presolved.raise_bound(bound)
+
+    def cross(self, solution: Solution | None) -> None:
+        """Take those places of a solution of the whole problem in which it is better. No customer may be split."""
+        if solution is not None:
+            self.take(best_child(self.presolved.problem, self.incumbent.solution(), solution))
 
     def offer(self, *, now: bool) -> None:
         """Pass an improved incumbent through the check to the run: now, or as soon as there is time for it."""

@@ -90,7 +90,8 @@ class BoundJobs:
         state = self._state
         if running or state.bound_converged or state.windows_first:
             return None
-        return Job(self._lower_bound.advance, (state.incumbent.objective, state.should_stop), self._merge)
+        arguments = state.incumbent.objective, state.should_stop, state.archipelago is not None
+        return Job(self._lower_bound.advance, arguments, self._merge)
 
     def _merge(self, bounded: Bounded) -> None:
         state, lower_bound = self._state, self._lower_bound
@@ -129,15 +130,18 @@ class LowerBound:
         relaxation = self.relaxation
         return RelaxedSolution(relaxation.multipliers, relaxation.shares, relaxation.prices.copy(), relaxation.scale)
 
-    def advance(self, objective: float, should_stop: Callable[[], bool]) -> Bounded:
-        """One round. `objective` is that of the best solution, or infinite."""
+    def advance(self, objective: float, should_stop: Callable[[], bool], rounds_last: bool = False) -> Bounded:
+        """One round. `objective` is that of the best solution, or infinite.
+
+        With `rounds_last`, only the round that converges is rounded to a solution.
+        """
         self.relaxation.limit(objective)
         if self._climbs is None:
             due = self._improve(objective, should_stop)
         else:
             due = self._climb(self._climbs, objective, should_stop)
         found, first = None, objective == math.inf
-        if due and (first or not self.rounding_fails):
+        if due and (self.converged or not rounds_last) and (first or not self.rounding_fails):
             found = round_relaxation(self._presolved, self.relaxation, self._rng, should_stop, repair=first)
             hopeless = found is None or found.objective > (1 + SCHEDULE.hopeless) * self.relaxation.estimate
             self.rounding_fails = hopeless and self.warm

@@ -8,6 +8,7 @@ from cpmp_toolkit.engine.column_jobs import ColumnJobs
 from cpmp_toolkit.engine.coordinator import Coordinator
 from cpmp_toolkit.engine.first_solution import find_first_solution
 from cpmp_toolkit.engine.flow_jobs import FlowJobs
+from cpmp_toolkit.engine.island_jobs import IslandJobs
 from cpmp_toolkit.engine.jobs import JobSource, SearchState
 from cpmp_toolkit.engine.lower_bound import BoundJobs
 from cpmp_toolkit.engine.presolve.presolved import Presolved
@@ -29,11 +30,12 @@ def hybrid_search(run: Run, effort: ProofEffort, local: Executor, remote: Execut
 
 
 def _sources(state: SearchState, effort: ProofEffort, on_cluster: bool, rng: np.random.Generator) -> list[JobSource]:
-    for_bound, for_proof, for_windows, for_flows, for_columns, for_priced_proof = rng.spawn(6)
+    for_bound, for_proof, for_windows, for_flows, for_columns, for_priced_proof, for_islands = rng.spawn(7)
     bound = BoundJobs(state, for_bound)
     proof = ProofJobs(state, bound.relaxation, effort, for_proof)
     columns = ColumnJobs(state, bound.relaxation, for_columns)
     return [
+        IslandJobs(state, for_islands),
         FlowJobs(state, bound.relaxation.index, for_flows),
         bound,
         *((proof, columns) if state.is_small else (columns, proof)),  # a small problem's MIP must not wait

@@ -25,3 +25,13 @@ def spans(starts: Ints, counts: Ints) -> Ints:
     """The ranges start, start + 1, ... of each count, laid end to end."""
     ends = np.cumsum(counts)
     return np.asarray(np.repeat(starts - (ends - counts), counts) + np.arange(ends[-1] if len(ends) else 0))
+
+
+def starts_of(sizes: Ints) -> Ints:
+    """Where runs of these sizes begin when they are laid end to end, and where the last one ends."""
+    return np.concatenate([[0], np.cumsum(sizes)])
+
+
+def groups_of(keys: Ints, count: int) -> list[Ints]:
+    """For each key below `count`, the positions that have it."""
+    return np.split(np.argsort(keys, kind="stable"), np.cumsum(np.bincount(keys, minlength=count))[:-1])

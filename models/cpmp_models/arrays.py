@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import highspy
 import numpy as np
 
-from cpmp_instances.arrays import Flags, Floats, Ints
+from cpmp_instances.arrays import Flags, Floats, Ints, starts_of
 
 ROW_SIZE = 1.0
 """The largest coefficient of a scaled row. Presolve works at this size, and drops nodes if the two sizes disagree."""
@@ -51,7 +51,7 @@ def load(model: Model, options: Mapping[str, object]) -> Any:
     for name, value in {"output_flag": False, **options}.items():
         highs.setOptionValue(name, value)
     count, scales, order = len(model.costs), _row_scales(model), np.argsort(model.columns, kind="stable")
-    starts = np.concatenate([[0], np.cumsum(np.bincount(model.columns, minlength=count))])
+    starts = starts_of(np.bincount(model.columns, minlength=count))
     status = highs.passModel(
         *(count, len(scales), len(order), int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), 0.0),
         *(np.zeros(count), np.zeros(count), np.ones(count), model.lower * scales, model.upper * scales),

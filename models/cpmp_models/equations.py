@@ -23,10 +23,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-import numpy as np
 from pulp import LpAffineExpression, LpBinary, LpConstraint, LpContinuous, LpProblem, LpVariable, lpSum
 
-from cpmp_instances.arrays import Ints
+from cpmp_instances.arrays import Ints, groups_of
 from cpmp_models.pairs import Pairs
 
 
@@ -80,5 +79,4 @@ def constraints(pairs: Pairs, columns: list[LpVariable]) -> Iterator[tuple[str, 
 
 def _grouped(keys: Ints, count: int) -> Iterator[list[int]]:
     """For each key from 0 to count - 1, where it occurs."""
-    order = np.argsort(keys, kind="stable")
-    return (group.tolist() for group in np.split(order, np.cumsum(np.bincount(keys, minlength=count))[:-1]))
+    return (group.tolist() for group in groups_of(keys, count))

@@ -10,7 +10,7 @@ from cpmp_heuristics.neighbours import assigned_costs
 from cpmp_heuristics.problem import Problem
 from cpmp_heuristics.relaxation.core import Core, pair_sites
 from cpmp_heuristics.relaxation.subproblem import Relaxed
-from cpmp_instances.arrays import Flags, Floats, Ints, spans
+from cpmp_instances.arrays import Flags, Floats, Ints, spans, starts_of
 from cpmp_instances.solution import Solution
 
 
@@ -37,10 +37,6 @@ class Columns(NamedTuple):
     def sums(self, entries: Floats | Flags) -> Floats:
         """For each column, the sum of the entries that stand beside its customers."""
         return np.bincount(np.repeat(np.arange(len(self.site)), self.sizes), entries, len(self.site)).astype(float)
-
-
-def starts_of(sizes: Ints) -> Ints:
-    return np.concatenate([[0], np.cumsum(sizes)])
 
 
 def clusters_of(problem: Problem, solution: Solution) -> Columns:

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpmp_heuristics.column_generation.columns import Columns, scrambled, starts_of
-from cpmp_instances.arrays import Flags, Floats, Ints
+from cpmp_heuristics.column_generation.columns import Columns, scrambled
+from cpmp_instances.arrays import Flags, Floats, Ints, starts_of
 from cpmp_instances.jit import inner, int64
 
 

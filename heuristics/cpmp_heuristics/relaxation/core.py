@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpmp_instances.arrays import Flags, Floats, Ints, spans
+from cpmp_instances.arrays import Flags, Floats, Ints, spans, starts_of
 from cpmp_instances.jit import callee, inner
 
 DROPPED, FREE, FORCED = 0, 1, 2
@@ -100,7 +100,7 @@ def pairs_of(core: Core) -> tuple[Ints, Ints]:
 
 def reordered(core: Core, order: Ints) -> Core:
     counts = np.diff(core.start)[order]
-    start, pairs = np.concatenate([[0], np.cumsum(counts)]), spans(core.start[order], counts)
+    start, pairs = starts_of(counts), spans(core.start[order], counts)
     first_free = start[:-1] + (core.first_free - core.start[:-1])[order]
     return part_of(core, order)._replace(
         start=start, first_free=first_free, customer=core.customer[pairs], cost=core.cost[pairs]

@@ -12,7 +12,7 @@ from cpmp_heuristics.box_tree import boxes_of, heap_of, square_to_box
 from cpmp_heuristics.neighbours import has_points
 from cpmp_heuristics.problem import FLOOR, LISTS, ROUND, Problem, cost, weighed
 from cpmp_heuristics.relaxation.core import Core, part_of, rounding_margin
-from cpmp_instances.arrays import Floats, Ints
+from cpmp_instances.arrays import Floats, Ints, starts_of
 from cpmp_instances.jit import callee, inner, int64, tiny
 
 
@@ -48,9 +48,7 @@ def make_site_index(problem: Problem) -> SiteIndex:
     order = np.argsort(problem.list_site, kind="stable")
     counts = np.bincount(problem.list_site, minlength=len(problem.capacity) if problem.kind == LISTS else 0)
     customers = np.repeat(np.arange(len(problem.list_start) - 1, dtype=np.int32), np.diff(problem.list_start))
-    return SiteIndex(
-        low, high, np.concatenate([[0], np.cumsum(counts)]), customers[order], problem.list_distance[order]
-    )
+    return SiteIndex(low, high, starts_of(counts), customers[order], problem.list_distance[order])
 
 
 def gather_batches(

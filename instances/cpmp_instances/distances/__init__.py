@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cpmp_instances.arrays import Floats, Ints, spans
+from cpmp_instances.arrays import Floats, Ints, spans, starts_of
 
 EARTH_RADIUS_M = 6_371_008.8
 
@@ -105,7 +105,7 @@ class ListDistances(Distances):
         """From distinct pairs in any order."""
         kept = np.flatnonzero(np.isfinite(values))
         kept = kept[np.argsort(customers[kept].astype(np.int64) * shape[1] + sites[kept], kind="stable")]
-        starts = np.concatenate([[0], np.cumsum(np.bincount(customers[kept], minlength=shape[0]))])
+        starts = starts_of(np.bincount(customers[kept], minlength=shape[0]))
         return cls(starts.astype(np.int64), sites[kept].astype(np.int32), values[kept].astype(np.float64), shape[1])
 
     @property

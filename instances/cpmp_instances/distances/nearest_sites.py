@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csgraph
 
-from cpmp_instances.arrays import Floats, Ints, frozen
+from cpmp_instances.arrays import Floats, Ints, frozen, starts_of
 from cpmp_instances.distances import ListDistances
 from cpmp_instances.distances.graph import Graph
 from cpmp_instances.jit import int64, kernel, tiny
@@ -84,7 +84,7 @@ def _lists(distances: Floats, sites: Ints, m: int) -> ListDistances:
     order = np.argsort(sites, axis=1)
     distances, sites = np.take_along_axis(distances, order, 1), np.take_along_axis(sites, order, 1)
     kept = np.diff(sites, axis=1, prepend=np.int32(-1)) > 0
-    return ListDistances(np.append(0, np.cumsum(kept.sum(axis=1))), sites[kept], distances[kept], m)
+    return ListDistances(starts_of(kept.sum(axis=1)), sites[kept], distances[kept], m)
 
 
 def _ceiling(network: Graph, order: Ints, count: int) -> Floats | None:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csgraph
 
-from cpmp_instances.arrays import Floats, Ints, frozen
+from cpmp_instances.arrays import Floats, Ints, frozen, starts_of
 from cpmp_instances.distances import ComputedDistances, Distances, ListDistances, MatrixDistances
 from cpmp_instances.distances.graph import Graph
 
@@ -42,7 +42,7 @@ def network_of(
     parallel = np.flatnonzero(repeats | np.roll(repeats, -1))
     order[parallel] = order[parallel][np.lexsort((lengths[order[parallel]], keys[order[parallel]]))]
     order = order[~repeats]
-    starts = np.concatenate([[0], np.cumsum(np.bincount(heads[order], minlength=node_count))])
+    starts = starts_of(np.bincount(heads[order], minlength=node_count))
     network = NetworkDistances(
         frozen(starts.astype(np.int32)),
         frozen(tails[order].astype(np.int32)),

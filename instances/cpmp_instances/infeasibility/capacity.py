@@ -75,6 +75,8 @@ def too_little_capacity(instance: Instance) -> str | None:
 
 def too_coarse(instance: Instance) -> str | None:
     """Where every demand is a multiple of some unit, so is every load, and the rest of a capacity is of no use."""
+    if instance.split:
+        return None
     for decimals in range(MOST_DECIMALS + 1):
         scaled = instance.demands * 10.0**decimals
         if 0 < scaled.sum() < 1 / ROUNDING and np.allclose(scaled, np.round(scaled), rtol=ROUNDING, atol=0):
@@ -85,7 +87,7 @@ def too_coarse(instance: Instance) -> str | None:
     divisor = int(np.gcd.reduce(counts))
     unit, limits = divisor / 10.0**decimals, instance.load_limits[best_sites(instance)[:p]]
     units = np.floor(limits / unit * (1 + CAPACITY_TOLERANCE)).sum()
-    if instance.split or units >= counts.sum() // divisor:
+    if units >= counts.sum() // divisor:
         return None
     return (
         f"The total demand is {amount(instance.demands.sum())}, all in multiples of {amount(unit)}, and in such "

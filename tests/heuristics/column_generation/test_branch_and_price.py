@@ -9,7 +9,7 @@ import pytest
 
 from awkward_problems import awkward_problem
 from cpmp_heuristics.candidate import candidate
-from cpmp_heuristics.column_generation.columns import Columns, starts_of
+from cpmp_heuristics.column_generation.columns import Columns
 from cpmp_heuristics.column_generation.generation import ColumnGeneration, first_master
 from cpmp_heuristics.column_generation.pricing import MOST_STEPS, price_sites
 from cpmp_heuristics.column_generation.subset_rows import NO_CUTS, violated_cuts
@@ -24,6 +24,7 @@ from cpmp_heuristics.relaxation.subproblem import make_relaxed, only_p
 from cpmp_heuristics.tree.branch_and_price import PricedTree
 from cpmp_heuristics.tree.diving import dive
 from cpmp_heuristics.tree.problem_reduction import reduce_by_columns
+from cpmp_instances.arrays import starts_of
 from cpmp_instances.check import check_solution
 from cpmp_toolkit import Instance, solve
 from plain_mip import plain_mip

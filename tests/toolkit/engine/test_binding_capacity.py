@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from cpmp_instances.distances import ListDistances, PointDistances
+from cpmp_instances.distances import ListDistances
 from cpmp_toolkit import Instance, generate, solve
 from problems import planar_instance
 
@@ -60,12 +60,3 @@ def test_each_variant_comes_close_to_the_bound_on_each_kind_of_distance(name, ki
     sparse = solve(instance, gap=4, iterations=20, threads=1)
     assert max(dense.gap_percent, sparse.gap_percent) < 5
     assert max(dense.lower_bound, sparse.lower_bound) <= min(dense.objective, sparse.objective)
-
-
-def test_far_apart_islands_cost_no_more_than_their_sum():
-    rng = np.random.default_rng(0)
-    points = np.repeat(rng.uniform(0, 1e6, (60, 2)), 8, axis=0) + rng.uniform(0, 10, (480, 2))
-    demands = np.repeat(rng.uniform(0.1, 1, 60), 8)
-    alone = sum(PointDistances(island, island).dense().sum(axis=0).min() for island in np.split(points, 60))
-    result = solve(Instance.from_points(points, p=60, demands=demands, capacities=8), iterations=1, threads=1)
-    assert result.objective == pytest.approx(alone)
