@@ -28,16 +28,20 @@ class MipParameters(NamedTuple):
     """The same where the run must repeat."""
     small_pairs: int = 5000
     """On a reduced problem up to this size HiGHS is quick, and gets early turns if the tree stalls."""
-    first_look: float = 1e8
-    """The work after which the tree's progress is first looked at. It doubles with each look."""
+    first_look: tuple[float, float] = (2e7, 1e8)
+    """The least and the most work after which the tree's progress is first looked at. It doubles with each look."""
+    look_per_pair: float = 6e4
+    """Between those, this much for each pair, since a smaller model costs HiGHS less."""
     first_packing: float = 4e7
     """The work after which a problem whose sites are decided gets its first turn, whatever the progress."""
     work_per_second: float = 6e8
     """Unless the run must repeat, the looks go by the clock at this rate."""
-    stalled: float = 0.75
+    stalled: float = 0.3
     """The tree has stalled if more than this share of the gap is left since the last look."""
-    early_share: float = 0.1
+    early_share: float = 0.15
     """Of the first regular allowance, for the first early turn. It doubles each time."""
+    cold_gap: float = 0.01
+    """With a wider gap an early turn gets no start, and HiGHS's own heuristics then find more."""
     decided: float = 1.1
     """With no more sites left than this many times the open ones, the rest is packing, at which HiGHS is better."""
 
@@ -59,7 +63,8 @@ class MipTurns:
         self._presolved, self._started = presolved, presolved.run.seconds
         self._regular, self._early = 1.0 if regular else math.inf, MIP.early_share
         decided = len(core.site) <= MIP.decided * open_count
-        self._next_look, self._gap = (MIP.first_packing, 0.0) if decided else (MIP.first_look, gap)
+        first_look = float(np.clip(MIP.look_per_pair * len(core.customer), *MIP.first_look))
+        self._next_look, self._gap = (MIP.first_packing, 0.0) if decided else (first_look, gap)
 
     def due(self, work: float, gap: float) -> float:
         """How many times its first allowance the MIP gets now, which is mostly none."""
@@ -89,15 +94,17 @@ def solve_reduced(
         return Proved(0.0, None)
     forced = np.isin(np.arange(presolved.instance.m), core.site[core.must_open])
     seconds, nodes = presolved.allowance(MIP.seconds * growth, math.ceil(MIP.nodes * growth))
+    is_early = growth < 1
+    cold = is_early and relaxation.bound < (1 - MIP.cold_gap) * start.objective
     outcome = solve_pairs(
         presolved.instance,
         *presolved.real_pairs(core),
-        start=without_dummy(presolved.problem, start.solution),
+        start=None if cold else without_dummy(presolved.problem, start.solution),
         forced_open=forced,
         seconds=seconds,
         node_limit=nodes,
         should_stop=should_stop,
-        heuristics=False,
+        heuristics=is_early,
     )
     # Above the start's objective the core says nothing.
     bound = min(outcome.bound, start.objective)
