@@ -9,9 +9,8 @@ import numpy as np
 
 from cpmp_heuristics.candidate import Candidate
 from cpmp_heuristics.column_generation.generation import ColumnGeneration, first_master, suits_columns
-from cpmp_heuristics.neighbours import assigned_costs
 from cpmp_heuristics.relaxation.core import on_its_own
-from cpmp_heuristics.relaxation.lagrangian import Relaxation
+from cpmp_heuristics.relaxation.lagrangian import Relaxation, covering
 from cpmp_heuristics.relaxation.range_search import gather
 from cpmp_heuristics.relaxation.subproblem import only_p
 from cpmp_heuristics.tree.diving import dive
@@ -56,8 +55,6 @@ class ColumnJobParameters(NamedTuple):
 
 
 COLUMN_JOBS = ColumnJobParameters()
-PAID_THRESHOLD = 1.001
-"""A dive also sees the pairs up to this times what the incumbent pays, so that its core has a solution."""
 
 
 class ColumnJobs:
@@ -85,20 +82,15 @@ class ColumnJobs:
             return Job(self._dive, (root, state.incumbent.solution(), self._rng.spawn(1)[0]), self._merge_dive)
         if rising and not self._raising:
             self._raising = True
-            return Job(self._raise, (root, state.incumbent.solution(), self._rng.spawn(1)[0]), self._merge_root)
+            return Job(self._raise, (root or state.incumbent.solution(), self._rng.spawn(1)[0]), self._merge_root)
         return None
 
     def _may_begin(self) -> bool:
         state, opened = self._state, len(self._state.incumbent.sites)
         waits = opened <= COLUMN_JOBS.few_sites and state.heuristic_work + state.proof_work < COLUMN_JOBS.head_start
         n, (for_each, for_cluster) = state.presolved.instance.n, COLUMN_JOBS.seconds
-        in_time = 2 * n * (for_each + for_cluster * n / opened) <= self._seconds_left
+        in_time = 2 * n * (for_each + for_cluster * n / opened) <= state.presolved.seconds_to_plan
         return not waits and in_time and n <= COLUMN_JOBS.largest_cluster * opened
-
-    @property
-    def _seconds_left(self) -> float:
-        presolved = self._state.presolved
-        return math.inf if presolved.repeatable else presolved.run.seconds_left
 
     def _is_rising(self) -> bool:
         bounds, gap = self._bounds, self._state.incumbent.objective - self._state.bound
@@ -106,20 +98,19 @@ class ColumnJobs:
             return True
         return max(bounds) - max(bounds[: -COLUMN_JOBS.patience]) > COLUMN_JOBS.least_gain * abs(gap)
 
-    def _raise(
-        self, root: ColumnGeneration | None, solution: Solution, rng: np.random.Generator
-    ) -> ColumnGeneration | None:
+    def _raise(self, start: ColumnGeneration | Solution, rng: np.random.Generator) -> ColumnGeneration | None:
+        """The first job starts from a solution, and each later one from the job before it."""
         relaxation, problem, scale = self._relaxation, self._relaxation.problem, self._relaxation.scale
-        multipliers = relaxation.multipliers if root is None else root.master.duals.customer
+        multipliers = relaxation.multipliers if isinstance(start, Solution) else start.master.duals.customer
         threshold, sites = multipliers + COLUMN_JOBS.threshold * scale, np.arange(len(problem.capacity))
         core = gather(problem, relaxation.index, sites, threshold, COLUMN_JOBS.most_pairs)
         if core is None:
             return None
-        master = first_master(problem, core, multipliers, solution) if root is None else root.master
+        master = first_master(problem, core, multipliers, start) if isinstance(start, Solution) else start.master
         generation = ColumnGeneration(core, only_p(core), master, scale, np.minimum(threshold, relaxation.omitted))
         for _ in range(COLUMN_JOBS.rounds):
             if not self._state.should_stop():
-                generation.advance(rng, cut=root is not None)
+                generation.advance(rng, cut=not isinstance(start, Solution))
         return generation
 
     def _merge_root(self, generation: ColumnGeneration | None) -> None:
@@ -137,17 +128,9 @@ class ColumnJobs:
         relaxation, problem, slack = self._relaxation, self._relaxation.problem, COLUMN_JOBS.dive_sites * root.unit
         _, relaxed = root.priced_within(slack)
         likely = relaxed.chosen | (penalties_of(root.core, root.limits, relaxed) < slack)
-        threshold = np.maximum(
-            root.multipliers + COLUMN_JOBS.dive_threshold * relaxation.scale,
-            np.nextafter(PAID_THRESHOLD * assigned_costs(problem, solution.assignment), np.inf),
-        )
+        threshold = covering(problem, solution, root.multipliers + COLUMN_JOBS.dive_threshold * relaxation.scale)
         core = on_its_own(relaxation.core(np.union1d(np.flatnonzero(likely), solution.open_sites), threshold))
-        run = self._state.presolved.run
-        deadline = run.seconds + COLUMN_JOBS.dive_time * self._seconds_left
-
-        def should_stop() -> bool:
-            return self._state.should_stop() or run.seconds > deadline
-
+        should_stop = self._state.stop_within(COLUMN_JOBS.dive_time)
         return dive(problem, relaxation.neighbours, core, root.master, relaxation.scale, rng, should_stop)
 
     def _merge_dive(self, answer: tuple[Candidate | None, int]) -> None:

@@ -79,12 +79,7 @@ class FlowJobs:
         state.credit(Way.WHOLE_FLOW, before - state.incumbent.objective, work)
 
     def _search(self, relaxed: RelaxedSolution, incumbent_sites: Ints, objective: float) -> Candidate | None:
-        presolved, run, heuristic = self._presolved, self._presolved.run, self._heuristic
-        deadline = math.inf if presolved.repeatable else run.seconds + FLOW_JOBS.most_time * run.seconds_left
-
-        def should_stop() -> bool:
-            return self._state.should_stop() or run.seconds > deadline
-
+        heuristic, should_stop = self._heuristic, self._state.stop_within(FLOW_JOBS.most_time)
         start = self._start(relaxed)
         flow = start and heuristic.flow_on(*start, should_stop, objective)
         flow = flow or heuristic.flow_on(incumbent_sites, relaxed.prices[incumbent_sites], self._state.should_stop)

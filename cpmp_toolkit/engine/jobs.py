@@ -88,6 +88,8 @@ class SearchState:
         self.bandit, self.closed = Bandit(), False
         self._is_full = presolved.fill(self.incumbent.sites) > FULL
         self._first, self.is_small = first.objective, presolved.instance.n <= SMALL
+        self.proof_first = self.is_small
+        """Whether the windows wait, since they would only slow the bound's brief rounds and a proof that is near."""
         self._offered, self._next_offer = first.objective, 0.0
 
     def should_stop(self) -> bool:
@@ -95,6 +97,12 @@ class SearchState:
         useless = self.bound_warm and self.bound < objective / COLLAPSE_WITHOUT_BOUND
         collapsed = objective < self._first / (COLLAPSE_WITHOUT_BOUND if useless else COLLAPSE)
         return self.closed or collapsed or self.presolved.run.should_stop()
+
+    def stop_within(self, share: float) -> Callable[[], bool]:
+        """For a job that may take this share of the time that is left."""
+        run = self.presolved.run
+        deadline = run.seconds + share * self.presolved.seconds_to_plan
+        return lambda: self.should_stop() or run.seconds > deadline
 
     @property
     def is_tight(self) -> bool:

@@ -142,7 +142,7 @@ class LowerBound:
             due = self._climb(self._climbs, objective, should_stop)
         found, first = None, objective == math.inf
         if due and (self.converged or not rounds_last) and (first or not self.rounding_fails):
-            found = round_relaxation(self._presolved, self.relaxation, self._rng, should_stop, repair=first)
+            found = round_relaxation(self.relaxation, self._rng, should_stop, repair=first)
             hopeless = found is None or found.objective > (1 + SCHEDULE.hopeless) * self.relaxation.estimate
             self.rounding_fails = hopeless and self.warm
             if self.rounding_fails and not self.converged:
@@ -197,9 +197,7 @@ class LowerBound:
 
     def _begin_descent(self) -> None:
         self._descended = 0.0
-        self._descent_seconds = (
-            math.inf if self._presolved.repeatable else SCHEDULE.descent_time * self._presolved.run.seconds_left
-        )
+        self._descent_seconds = SCHEDULE.descent_time * self._presolved.seconds_to_plan
 
     def _descend(self) -> Round:
         sampled = self.relaxation.sample_size < self._presolved.instance.m

@@ -1,4 +1,4 @@
-"""The Lagrangian heuristic: rounds the sites' shares in the relaxation of the whole problem to a solution."""
+"""The Lagrangian heuristic: rounds the sites' shares in a relaxation to a solution."""
 
 from __future__ import annotations
 
@@ -13,7 +13,6 @@ from cpmp_heuristics.local_search.penalty_search import penalty_search
 from cpmp_heuristics.local_search.relocation import relocate
 from cpmp_heuristics.relaxation.lagrangian import Relaxation
 from cpmp_heuristics.transport.split_assignment import assign_split
-from cpmp_toolkit.engine.presolve.presolved import Presolved
 
 
 class RoundingParameters(NamedTuple):
@@ -31,20 +30,33 @@ ROUNDING = RoundingParameters()
 
 
 def round_relaxation(
-    presolved: Presolved,
+    relaxation: Relaxation, rng: np.random.Generator, should_stop: Callable[[], bool], *, repair: bool
+) -> Candidate | None:
+    """The best of a few roundings of the whole problem, with its medians moved across the map."""
+    problem = relaxation.problem
+    count = max(1, min(ROUNDING.most_roundings, ROUNDING.rounded_customers // len(problem.demand)))
+    best = best_rounding(relaxation, count, ROUNDING.sweeps, rng, should_stop, repair=repair)
+    if best is None or problem.split:
+        return best
+    return relocate(problem, relaxation.neighbours, relaxation.index, best, should_stop)
+
+
+def best_rounding(
     relaxation: Relaxation,
+    count: int,
+    sweeps: int,
     rng: np.random.Generator,
     should_stop: Callable[[], bool],
     *,
-    repair: bool,
+    repair: bool = False,
 ) -> Candidate | None:
-    """The best of a few roundings, if any is feasible. Repair makes more of them feasible, slowly and dearly."""
-    problem, neighbours, shares = presolved.problem, presolved.neighbours, relaxation.shares
+    """The best of so many roundings, if any is feasible. Repair makes more of them feasible, slowly and dearly."""
+    problem, neighbours, shares = relaxation.problem, relaxation.neighbours, relaxation.shares
     regions = None if should_stop() else support_regions(problem, neighbours, shares)
     found: list[Candidate | None] = []
     if regions is None:
         return None
-    for _ in range(max(1, min(ROUNDING.most_roundings, ROUNDING.rounded_customers // len(problem.demand)))):
+    for _ in range(count):
         sites = rounded_sites(problem, regions, shares, rng)
         prices = relaxation.prices[sites]
         if problem.split:
@@ -55,11 +67,10 @@ def round_relaxation(
                 problem,
                 neighbours,
                 sites,
-                sweeps=ROUNDING.sweeps,
+                sweeps=sweeps,
                 prices=prices,
                 repair_with=rng if repair else None,
                 should_stop=should_stop,
             )
         )
-    best = min(filter(None, found), key=lambda priced: priced.objective, default=None)
-    return best if best is None or problem.split else relocate(problem, neighbours, relaxation.index, best, should_stop)
+    return min(filter(None, found), key=lambda priced: priced.objective, default=None)

@@ -41,6 +41,8 @@ class ProofParameters(NamedTuple):
     """A reduction that left too much is tried again once the gap is down to this share."""
     job_seconds: float = 0.03
     """The longest job on a small problem, unless the run must repeat. It keeps the MIP's early turns on time."""
+    first_work: float = 1e8
+    """On a small problem the tree does this much before the first window, and often needs no more."""
     behind: float = 0.7
     """The Lagrangian tree is behind once the cuts leave less than this share of its gap."""
     behind_share: float = 0.2
@@ -127,11 +129,14 @@ class ProofJobs(TreeJobs):
         state, incumbent = self._state, self._state.incumbent
         tree, turns, objective = self._tree, self._mip_turns, incumbent.objective
         if self._share < PROOF.least_share:
+            state.proof_first = False
             return None
         if tree is None or turns is None:
             may_reduce = self._may_reduce(running, max(0.0, objective - self._relaxation.bound))
+            state.proof_first &= may_reduce or running > 0
             return partial(self._make_root, objective, len(incumbent.sites)) if may_reduce else None
         state.proof_work = tree.work_done
+        state.proof_first &= tree.work_done < PROOF.first_work and (running > 0 or tree.has_work())
         gap = objective - tree.lower_bound()
         behind = objective - state.priced_bound < PROOF.behind * gap
         work = (tree.work_done + state.heuristic_work) * (PROOF.behind_share if behind else 1.0)
@@ -139,7 +144,8 @@ class ProofJobs(TreeJobs):
             self._mip_running = True
             return partial(self._solve_reduced, Candidate(objective, incumbent.solution()), growth)
         seconds = PROOF.job_seconds if turns.is_small and not self._presolved.repeatable else math.inf
-        return self._slice(tree, self._share * (PROOF.behind_share if behind else 1.0), seconds)
+        share = 1.0 if state.proof_first else self._share * (PROOF.behind_share if behind else 1.0)
+        return self._slice(tree, share, seconds)
 
     def _make_root(self, objective: float, open_count: int) -> Proved:
         core = reduce_problem(self._relaxation, objective, self._effort.tree_pairs)

@@ -33,4 +33,4 @@ def warm_up(instance: Instance, settings: Settings) -> None:
     """Refuse an instance that is too large; otherwise compile or load the kernels, by solving a toy."""
     refuse_if_too_large(instance, f"The method {settings.method}")
     warm_up_repair()
-    search(Run(toy_instance(2.0), Settings(settings.method, settings.local_search, iterations=1)))
+    search(Run(toy_instance(4.0), Settings(settings.method, settings.local_search, iterations=1)))

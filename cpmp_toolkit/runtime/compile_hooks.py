@@ -1,11 +1,15 @@
-"""A look into numba's compile, to announce it or to give it up."""
+"""A look into numba's compile, to announce it, to share it or to give it up."""
 
 from __future__ import annotations
 
+import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
+from pathlib import Path
 from typing import Any
+
+from cpmp_toolkit.runtime.processes import ProcessExecutor
 
 
 @contextmanager
@@ -34,4 +38,21 @@ def compile_ended_by(should_stop: Callable[[], bool]) -> Iterator[None]:
             raise KeyboardInterrupt
 
     with before_each_pass(ask):
+        yield
+
+
+@contextmanager
+def compile_shared(warm_up: Callable[[], None]) -> Iterator[None]:
+    """At the first miss of the disk cache, let another process fill it by `warm_up`, since numba compiles on one core.
+
+    Nothing waits for that process or relies on it.
+    """
+    # Within a program such as QGIS, the executable is that program.
+    due = [warm_up] if Path(sys.executable or "").name.lower().startswith("python") else []
+
+    def start() -> None:
+        while due:
+            helper.submit(due.pop())
+
+    with closing(ProcessExecutor(1)) as helper, before_each_pass(start):
         yield

@@ -61,6 +61,11 @@ class Presolved:
         customers, sites = pairs_of(core)
         return customers[sites != self.problem.dummy], sites[sites != self.problem.dummy]
 
+    @property
+    def seconds_to_plan(self) -> float:
+        """The time that is left. A run that must repeat may not go by the clock, and plans for no end."""
+        return math.inf if self.repeatable else self.run.seconds_left
+
     def allowance(self, seconds: float, nodes: int) -> tuple[float, int | None]:
         """The limits for one turn of the MIP: nodes if the run must repeat, and seconds otherwise."""
         left = self.run.seconds_left

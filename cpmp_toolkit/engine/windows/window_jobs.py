@@ -90,7 +90,7 @@ class WindowJobs:
 
     def next_job(self, running: int) -> Job | None:
         state = self._state
-        if state.is_small and not state.bound_converged:  # they would only slow the bound's brief rounds
+        if state.proof_first:
             return None
         way = state.bandit.choose(state.window_ways)
         window = self._windows.cut(state.incumbent, state.relaxed, way, state.presolved.run.seconds_left)

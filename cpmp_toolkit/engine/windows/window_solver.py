@@ -11,17 +11,17 @@ import numpy as np
 from cpmp_heuristics.candidate import Candidate, candidate, with_dummy, without_dummy
 from cpmp_heuristics.local_search.construction import rounded_sites, support_regions
 from cpmp_heuristics.local_search.flow_heuristic import FlowHeuristic
-from cpmp_heuristics.local_search.penalty_search import penalty_search
-from cpmp_heuristics.neighbours import Neighbours, assigned_costs, make_neighbours
+from cpmp_heuristics.neighbours import Neighbours, make_neighbours
 from cpmp_heuristics.problem import Problem, has_whole_costs, make_problem, without_dearer
 from cpmp_heuristics.regions import make_regions
-from cpmp_heuristics.relaxation.lagrangian import Relaxation, Round
+from cpmp_heuristics.relaxation.lagrangian import Relaxation, Round, covering
 from cpmp_heuristics.relaxation.range_search import make_site_index
 from cpmp_heuristics.tree.branch_and_bound import Tree, cutoff_below
 from cpmp_instances.instance import Instance
 from cpmp_instances.solution import Solution
 from cpmp_toolkit.engine.bandit import Way
 from cpmp_toolkit.engine.jobs import RelaxedSolution
+from cpmp_toolkit.engine.primal_heuristic import best_rounding
 
 
 class WindowSolverParameters(NamedTuple):
@@ -31,8 +31,6 @@ class WindowSolverParameters(NamedTuple):
     """Of the relaxation. They are short, since only the multipliers at the window's edge have to adapt."""
     tree_threshold: float = 0.5
     """The tree sees the pairs that cost less than the multiplier plus this share of its scale. More is slower."""
-    paid_threshold: float = 1.001
-    """The tree also sees the pairs up to this times what the start pays, so that each customer has one."""
     rounding_rounds: tuple[Round, ...] = (Round(30, 0.08, 0.02, priced_pairs=0), Round(90, 0.03, 0.004, priced_pairs=0))
     """Of the relaxation of a window that is only rounded."""
     roundings: int = 4
@@ -110,19 +108,12 @@ def _by_rounding(
     should_stop: Callable[[], bool],
 ) -> WindowAnswer:
     """Where clusters are large, a node of the tree costs as much as many roundings, which find more."""
-    relaxation, best = _relaxation(problem, neighbours, relaxed, start.solution), start
+    relaxation = _relaxation(problem, neighbours, relaxed, start.solution)
     for plan in WINDOW_SOLVER.rounding_rounds:
         relaxation.improve(plan, rng, should_stop)
-    regions, work = support_regions(problem, neighbours, relaxation.shares), relaxation.work_done
-    for _ in range(WINDOW_SOLVER.roundings):
-        if regions is None or should_stop():
-            break
-        sites = rounded_sites(problem, regions, relaxation.shares, rng)
-        prices, sweeps = relaxation.prices[sites], WINDOW_SOLVER.rounding_sweeps
-        found = penalty_search(problem, neighbours, sites, sweeps=sweeps, prices=prices, should_stop=should_stop)
-        best = found if found and found.objective < best.objective else best
-        work += WINDOW_SOLVER.rounding_work * len(problem.demand)
-    return WindowAnswer(None if best is start else best.solution, work)
+    found = best_rounding(relaxation, WINDOW_SOLVER.roundings, WINDOW_SOLVER.rounding_sweeps, rng, should_stop)
+    work = relaxation.work_done + WINDOW_SOLVER.roundings * WINDOW_SOLVER.rounding_work * len(problem.demand)
+    return WindowAnswer(found.solution if found and found.objective < start.objective else None, work)
 
 
 def _by_tree(
@@ -135,7 +126,6 @@ def _by_tree(
     should_stop: Callable[[], bool],
 ) -> WindowAnswer:
     (objective, start), whole_costs = first, has_whole_costs(problem)
-    paid = assigned_costs(problem, start.assignment)
     relaxation = _relaxation(problem, neighbours, relaxed, start)
     for plan in WINDOW_SOLVER.rounds:
         relaxation.improve(plan, rng, should_stop)
@@ -144,9 +134,7 @@ def _by_tree(
     if should_stop():
         return WindowAnswer(None, relaxation.work_done)
     regions = make_regions(problem, neighbours, relaxation.sample(rng))
-    threshold = np.maximum(
-        relaxation.multipliers + WINDOW_SOLVER.tree_threshold * relaxation.scale, paid * WINDOW_SOLVER.paid_threshold
-    )
+    threshold = covering(problem, start, relaxation.multipliers + WINDOW_SOLVER.tree_threshold * relaxation.scale)
     tree = Tree(
         relaxation,
         relaxation.core(regions.sites, threshold),

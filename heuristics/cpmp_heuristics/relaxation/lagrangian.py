@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpmp_heuristics.neighbours import Neighbours
+from cpmp_heuristics.neighbours import Neighbours, assigned_costs
 from cpmp_heuristics.problem import Problem
 from cpmp_heuristics.relaxation.coarse_correction import CoarseCorrection
 from cpmp_heuristics.relaxation.core import Core, work_of
@@ -19,6 +19,7 @@ from cpmp_heuristics.relaxation.site_sampling import first_sample_size, sample_s
 from cpmp_heuristics.relaxation.subgradient import StepRule, Subgradient
 from cpmp_heuristics.relaxation.subproblem import items_for, make_relaxed, only_p, pack_all
 from cpmp_instances.arrays import Floats, Ints
+from cpmp_instances.solution import Solution
 
 
 class RelaxationParameters(NamedTuple):
@@ -27,6 +28,8 @@ class RelaxationParameters(NamedTuple):
     threshold: float = 1.3
     """A core holds the pairs up to this many times the multiplier. Higher lets a round raise it further, more
     slowly."""
+    paid_threshold: float = 1.001
+    """A core that must hold a solution has the pairs up to this many times what each customer pays in it."""
     exact_cluster: int = 20
     """With more customers to a site than this, knapsacks are fractional, which is faster and loses next to nothing."""
     knapsack_steps: int = 2000
@@ -68,6 +71,12 @@ class Round(NamedTuple):
     """About how many pairs may be looked at afterwards, in pricing the sites outside the sample."""
     memory: float = 0.0
     """The weight of earlier rounds in the sites' shares."""
+
+
+def covering(problem: Problem, solution: Solution, threshold: Floats) -> Floats:
+    """The threshold of a core, raised so that the core holds this solution."""
+    paid = np.nextafter(RELAXATION.paid_threshold * assigned_costs(problem, solution.assignment), np.inf)
+    return np.asarray(np.maximum(threshold, paid))
 
 
 class Relaxation:

@@ -38,7 +38,7 @@ def repair(
 def warm_up() -> None:
     """Compile or load every kernel, on a toy that needs them all: there is room enough, but no way to pack."""
     crowded = Solution(np.arange(2), np.zeros(3, np.int64))
-    repair(make_problem(toy_instance(1.5)), crowded, np.random.default_rng(0), lambda: False)
+    repair(make_problem(toy_instance(3.0)), crowded, np.random.default_rng(0), lambda: False)
 
 
 def _plan(problem: Problem, sites: Ints, assignment: Ints) -> Plan | None:

@@ -164,17 +164,24 @@ def test_required_sites_beyond_a_road_shortlist_are_reached():
 def test_no_kernel_is_compiled_or_loaded_while_the_clock_runs():
     script = """
 import gc
+import sys
 from numba.core.dispatcher import Dispatcher
 from cpmp_toolkit import generate, solve
 from cpmp_toolkit.engine.warm_up import warm_up
+from cpmp_toolkit.runtime.settings import Settings
 
 def signatures():
     kernels = [each for each in gc.get_objects() if issubclass(type(each), Dispatcher)]
     return {(each.__name__, len(each.signatures)) for each in kernels if each.signatures}
 
-warm_up(None, None)
+warm_up(None, Settings())
 warmed = signatures()
 assert warmed
+for name, module in list(sys.modules.items()):
+    if name.startswith("cpmp_heuristics.") and not name.endswith(".knapsack"):  # only tests call that from Python
+        for each in vars(module).values():
+            if issubclass(type(each), Dispatcher) and each.__module__ == name:
+                assert each.signatures or each.targetoptions.get("no_cpython_wrapper"), each
 solve(generate(100, 10), "exact")
 solve(generate(3000, 30, layout="clustered", fill=0.99), iterations=10)
 assert signatures() == warmed, signatures() - warmed
