@@ -44,6 +44,8 @@ class FlowJobParameters(NamedTuple):
 
 
 FLOW_JOBS = FlowJobParameters()
+TURNS = ("rounding", "incumbent", "rounding", "best flow")
+"""Where the jobs start from. The turns begin anew once the bound has converged, whose shares are then the best."""
 
 
 class FlowJobs:
@@ -58,7 +60,8 @@ class FlowJobs:
         self._best_flow: Flow | None = None
         self._best, self._is_gaining = math.inf, True
         self._assignments, self._work, self._moves_per_second = 0, 0, math.inf
-        self._turns = itertools.cycle(("rounding", "incumbent", "rounding", "best flow"))
+        self._started = 0.0
+        self._turns, self._rounded_final_shares = itertools.cycle(TURNS), False
 
     def next_job(self, running: int) -> Job | None:
         state, incumbent = self._state, self._state.incumbent
@@ -66,8 +69,12 @@ class FlowJobs:
         if running or too_large or state.archipelago or not state.gap_is_wide:
             return None
         its_turn = state.bandit.choose([Way.WHOLE_FLOW, *state.window_ways]) is Way.WHOLE_FLOW
-        if state.windows_first or not (self._is_gaining or its_turn):
+        has_final_shares = state.bound_converged and not self._rounded_final_shares
+        if state.windows_first or not (self._is_gaining or its_turn or has_final_shares):
             return None
+        if has_final_shares:
+            self._turns, self._rounded_final_shares = itertools.cycle(TURNS), True
+        self._started = self._presolved.run.seconds
         return Job(self._search, (state.relaxed, incumbent.solution().open_sites, incumbent.objective), self._merge)
 
     def _merge(self, found: Candidate | None) -> None:
@@ -76,7 +83,7 @@ class FlowJobs:
         self._is_gaining = state.is_tight and objective < (1 - FLOW_JOBS.good_gain) * self._best
         self._work, self._best = self._work + work, min(self._best, objective)
         state.take(found)
-        state.credit(Way.WHOLE_FLOW, before - state.incumbent.objective, work)
+        state.credit(Way.WHOLE_FLOW, before - state.incumbent.objective, work, self._presolved.run.seconds - self._started)
 
     def _search(self, relaxed: RelaxedSolution, incumbent_sites: Ints, objective: float) -> Candidate | None:
         heuristic, should_stop = self._heuristic, self._state.stop_within(FLOW_JOBS.most_time)

@@ -16,6 +16,8 @@ from cpmp_toolkit.engine.bandit import Bandit, Way
 from cpmp_toolkit.engine.incumbent import LEAST_GAIN, Incumbent
 from cpmp_toolkit.engine.presolve.presolved import Presolved
 
+WORK_PER_SECOND = 6e8
+"""Pairs times subgradient iterations that one thread does, roughly."""
 OFFER_SHARE = 0.02
 """The share of the time that may go to checking the whole solution, which takes long on large problems."""
 WIDE_GAP_IF_TIGHT, WIDE_GAP, WIDE_GAP_AT_FIRST = 0.008, 0.03, 0.1
@@ -124,12 +126,13 @@ class SearchState:
         rounds = rounds and not self.rounding_fails
         return [Way.WINDOW_ROUNDING] * rounds + [Way.WINDOW_TREE] + [Way.WINDOW_FLOW] * self.gap_is_wide
 
-    def credit(self, way: Way, gain: float, work: int) -> None:
-        """Count a job of a heuristic, after its answer was merged."""
+    def credit(self, way: Way, gain: float, work: int, seconds: float) -> None:
+        """Count a job of a heuristic, after its answer was merged. The bandit goes by the clock where it may."""
         self.heuristic_work += work
         alone = self.presolved.run.settings.threads == 1 and way is not Way.WHOLE_FLOW
         self.windows_first = alone and gain > GREAT_GAIN * self.incumbent.objective
-        self.bandit.learn(way, min(gain, MOST_CREDIT * abs(self.incumbent.objective - self.bound)), work)
+        spent = work if self.presolved.repeatable else WORK_PER_SECOND * seconds
+        self.bandit.learn(way, min(gain, MOST_CREDIT * abs(self.incumbent.objective - self.bound)), spent)
 
     def take(self, found: Candidate | None, bound: float = 0.0) -> None:
         """Take a solution of the whole problem if it is better, and a bound that holds for the whole problem."""

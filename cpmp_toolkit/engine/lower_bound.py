@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
 
 from cpmp_heuristics.candidate import Candidate
+from cpmp_heuristics.neighbours import make_neighbours
+from cpmp_heuristics.relaxation.cells import merge_into_cells, refine
 from cpmp_heuristics.relaxation.initial_multipliers import first_multipliers
 from cpmp_heuristics.relaxation.lagrangian import Relaxation, Round
 from cpmp_instances.arrays import Ints
@@ -34,6 +37,8 @@ class ScheduleParameters(NamedTuple):
     """An early round that ends below this share of the bound ends the corrections, which islands can lead astray."""
     hopeless: float = 0.15
     """Once the penalty search ends a rounding this share above the bound, rounding is left to the flow heuristic."""
+    refined_from: float = 0.45
+    """After a start from cells, this share of the descent counts as done. Less moves further, with more noise."""
     sample_pairs: int = 5_000_000
     """The sample's size after the early rounds. Larger gives a closer bound, in slower iterations."""
     descent_iterations: int = 900
@@ -107,7 +112,9 @@ class LowerBound:
         self._presolved, self._rng = presolved, rng
         multipliers = first_multipliers(presolved.problem, presolved.neighbours, sites, assignment)
         self.relaxation = Relaxation(presolved.problem, presolved.neighbours, multipliers, sites, presolved.omitted)
-        self._sites, self._may_correct = sites, presolved.instance.n >= SCHEDULE.corrected_customers
+        self._n, self._m = len(presolved.problem.demand), len(presolved.problem.capacity)
+        self._sites, self._may_correct = sites, self._n >= SCHEDULE.corrected_customers
+        self._may_merge, self._may_climb = assignment is not None, True
         if presolved.fill(sites) > SCHEDULE.corrected_fill:
             self._begin_correcting()
         self.warm = False
@@ -115,7 +122,7 @@ class LowerBound:
         self._warm_at, self.rounding_fails = 0, False
         self._proving = self.relaxation.multipliers
         """The multipliers of the best bound."""
-        self._priced_pairs = max(SCHEDULE.priced_pairs, SCHEDULE.priced_pairs_per_customer * presolved.instance.n)
+        self._priced_pairs = max(SCHEDULE.priced_pairs, SCHEDULE.priced_pairs_per_customer * self._n)
         self._rounds, self._descended, self._idle = 0, 0.0, False
         self._round_seconds, self._descent_seconds = 0.0, math.inf
         self._climbs: int | None = None
@@ -136,10 +143,7 @@ class LowerBound:
         With `rounds_last`, only the round that converges is rounded to a solution.
         """
         self.relaxation.limit(objective)
-        if self._climbs is None:
-            due = self._improve(objective, should_stop)
-        else:
-            due = self._climb(self._climbs, objective, should_stop)
+        due = (self._may_merge and self._start_from_cells(objective, should_stop)) or self._step(objective, should_stop)
         found, first = None, objective == math.inf
         if due and (self.converged or not rounds_last) and (first or not self.rounding_fails):
             found = round_relaxation(self.relaxation, self._rng, should_stop, repair=first)
@@ -148,6 +152,32 @@ class LowerBound:
             if self.rounding_fails and not self.converged:
                 self._begin_correcting()
         return Bounded(self.relaxation.bound, self.relaxed_solution(), found)
+
+    def _start_from_cells(self, objective: float, should_stop: Callable[[], bool]) -> bool:
+        """Where clusters are very large, the early rounds and the long steps are made on merged customers."""
+        presolved, self._may_merge = copy(self._presolved), False
+        travel_cost = objective - presolved.problem.opening[self._sites].sum()
+        cells = merge_into_cells(presolved.problem, presolved.neighbours, self._sites, travel_cost)
+        if cells is None:
+            return False
+        presolved.problem, presolved.neighbours = cells.problem, make_neighbours(cells.problem)
+        coarse = LowerBound(presolved, np.searchsorted(cells.sites, self._sites), None, self._rng)
+        while not coarse.converged and not should_stop():
+            coarse._step(objective, should_stop)
+        if should_stop():
+            return False
+        self.relaxation.stop_correcting(self.relaxation.multipliers)
+        refine(cells, coarse.relaxation, self.relaxation)
+        self.relaxation.estimate = coarse.relaxation.estimate
+        self.warm, self._warm_at, self._may_correct, self._may_climb = True, 1, False, False
+        self._begin_descent(SCHEDULE.refined_from)
+        return True
+
+    def _step(self, objective: float, should_stop: Callable[[], bool]) -> bool:
+        """True if a rounding is due."""
+        if self._climbs is None:
+            return self._improve(objective, should_stop)
+        return self._climb(self._climbs, objective, should_stop)
 
     def _begin_correcting(self) -> None:
         if self._may_correct:
@@ -171,12 +201,13 @@ class LowerBound:
         moving = relaxation.correction is not None and relaxation.correction.longest_step > SCHEDULE.moving_prices
         if not self.warm and self._rounds >= (SCHEDULE.most_early_rounds if moving else len(early)):
             self.warm, self._warm_at = True, self._rounds
-            relaxation.widen(SCHEDULE.sample_pairs)
             self._begin_descent()
+        if self._rounds == self._warm_at:
+            relaxation.widen(SCHEDULE.sample_pairs)
         ended = self._descended >= 1
-        if ended and wide and relaxation.correction is None:
+        if ended and wide and self._may_climb and relaxation.correction is None:
             self._climbs = 0
-        if self._presolved.instance.n <= ROUNDING.rounded_customers:
+        if self._n <= ROUNDING.rounded_customers:
             return True
         return ended or (self._rounds % SCHEDULE.descent_rounds == 0 and self.warm) or self._rounds == self._warm_at
 
@@ -195,12 +226,12 @@ class LowerBound:
             relaxation.multipliers, relaxation.shares = before[:2]
         return False
 
-    def _begin_descent(self) -> None:
-        self._descended = 0.0
-        self._descent_seconds = SCHEDULE.descent_time * self._presolved.seconds_to_plan
+    def _begin_descent(self, done: float = 0.0) -> None:
+        self._descended = done
+        self._descent_seconds = SCHEDULE.descent_time * self._presolved.seconds_to_plan / (1 - done)
 
     def _descend(self) -> Round:
-        sampled = self.relaxation.sample_size < self._presolved.instance.m
+        sampled = self.relaxation.sample_size < self._m
         count = SCHEDULE.sampled_descent_rounds if sampled else SCHEDULE.descent_rounds
         hurry = self._round_seconds / max(self._descent_seconds, 1e-9)
         iterations = SCHEDULE.descent_iterations // (

@@ -12,6 +12,7 @@ from cpmp_heuristics.candidate import Candidate, without_dummy
 from cpmp_heuristics.relaxation.core import Core
 from cpmp_heuristics.relaxation.lagrangian import Relaxation
 from cpmp_heuristics.tree.problem_reduction import reduce_problem
+from cpmp_toolkit.engine.jobs import WORK_PER_SECOND
 from cpmp_toolkit.engine.presolve.presolved import Presolved
 
 
@@ -34,8 +35,6 @@ class MipParameters(NamedTuple):
     """Between those, this much for each pair, since a smaller model costs HiGHS less."""
     first_packing: float = 4e7
     """The work after which a problem whose sites are decided gets its first turn, whatever the progress."""
-    work_per_second: float = 6e8
-    """Unless the run must repeat, the looks go by the clock at this rate."""
     stalled: float = 0.3
     """The tree has stalled if more than this share of the gap is left since the last look."""
     early_share: float = 0.15
@@ -72,13 +71,13 @@ class MipTurns:
             self._regular *= 2
             return self._regular / 2
         if not self._presolved.repeatable:
-            work = MIP.work_per_second * (self._presolved.run.seconds - self._started)
+            work = WORK_PER_SECOND * (self._presolved.run.seconds - self._started)
         if not self.is_small or work < self._next_look:
             return 0.0
         before, self._gap, self._next_look = self._gap, gap, 2 * work
         if gap < MIP.stalled * before:
             return 0.0
-        self._next_look += 2 * self._early * MIP.seconds * MIP.work_per_second
+        self._next_look += 2 * self._early * MIP.seconds * WORK_PER_SECOND
         self._early *= 2
         return self._early / 2
 

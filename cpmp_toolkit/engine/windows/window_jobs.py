@@ -96,9 +96,9 @@ class WindowJobs:
         window = self._windows.cut(state.incumbent, state.relaxed, way, state.presolved.run.seconds_left)
 
         def merge(answer: WindowAnswer | None) -> None:
-            work, before = answer.work if answer else 0, state.incumbent.objective
+            (_, work, seconds), before = answer or (None, 0, 0.0), state.incumbent.objective
             self._windows.merge(state.incumbent, window, answer)
-            state.credit(way, before - state.incumbent.objective, work)
+            state.credit(way, before - state.incumbent.objective, work, seconds)
 
         return Job(solve_window, (window.task, self._cancelled), merge)
 

@@ -70,13 +70,14 @@ class WindowTask(NamedTuple):
 class WindowAnswer(NamedTuple):
     better: Solution | None
     work: int
+    seconds: float
 
 
 def solve_window(task: WindowTask, cancelled: Callable[[], bool] | None = None) -> WindowAnswer:
-    deadline, rng = time.perf_counter() + task.seconds, np.random.default_rng(task.seed)
+    started, rng = time.perf_counter(), np.random.default_rng(task.seed)
 
     def should_stop() -> bool:
-        return time.perf_counter() > deadline or (cancelled is not None and cancelled())
+        return time.perf_counter() > started + task.seconds or (cancelled is not None and cancelled())
 
     # Copies, since what Dask unpacks may be read-only, and that would be another type to numba.
     problem, relaxed = make_problem(task.instance), RelaxedSolution(*map(np.array, task.relaxed))
@@ -90,7 +91,7 @@ def solve_window(task: WindowTask, cancelled: Callable[[], bool] | None = None) 
         better, work = _by_rounding(problem, neighbours, relaxed, start, rng, should_stop)
     else:
         better, work = _by_tree(problem, neighbours, relaxed, start, task.nodes, rng, should_stop)
-    return WindowAnswer(None if better is None else without_dummy(problem, better), work)
+    return WindowAnswer(better and without_dummy(problem, better), work, time.perf_counter() - started)
 
 
 def _relaxation(problem: Problem, neighbours: Neighbours, relaxed: RelaxedSolution, start: Solution) -> Relaxation:
@@ -106,14 +107,14 @@ def _by_rounding(
     start: Candidate,
     rng: np.random.Generator,
     should_stop: Callable[[], bool],
-) -> WindowAnswer:
+) -> tuple[Solution | None, int]:
     """Where clusters are large, a node of the tree costs as much as many roundings, which find more."""
     relaxation = _relaxation(problem, neighbours, relaxed, start.solution)
     for plan in WINDOW_SOLVER.rounding_rounds:
         relaxation.improve(plan, rng, should_stop)
     found = best_rounding(relaxation, WINDOW_SOLVER.roundings, WINDOW_SOLVER.rounding_sweeps, rng, should_stop)
     work = relaxation.work_done + WINDOW_SOLVER.roundings * WINDOW_SOLVER.rounding_work * len(problem.demand)
-    return WindowAnswer(found.solution if found and found.objective < start.objective else None, work)
+    return found.solution if found and found.objective < start.objective else None, work
 
 
 def _by_tree(
@@ -124,15 +125,15 @@ def _by_tree(
     nodes: int,
     rng: np.random.Generator,
     should_stop: Callable[[], bool],
-) -> WindowAnswer:
+) -> tuple[Solution | None, int]:
     (objective, start), whole_costs = first, has_whole_costs(problem)
     relaxation = _relaxation(problem, neighbours, relaxed, start)
     for plan in WINDOW_SOLVER.rounds:
         relaxation.improve(plan, rng, should_stop)
         if relaxation.bound >= cutoff_below(objective, whole_costs):
-            return WindowAnswer(None, relaxation.work_done)
+            return None, relaxation.work_done
     if should_stop():
-        return WindowAnswer(None, relaxation.work_done)
+        return None, relaxation.work_done
     regions = make_regions(problem, neighbours, relaxation.sample(rng))
     threshold = covering(problem, start, relaxation.multipliers + WINDOW_SOLVER.tree_threshold * relaxation.scale)
     tree = Tree(
@@ -145,7 +146,7 @@ def _by_tree(
     )
     tree.search(nodes, True, rng, should_stop)
     better = None if tree.best is None else tree.best.solution
-    return WindowAnswer(better, relaxation.work_done + tree.work_done)
+    return better, relaxation.work_done + tree.work_done
 
 
 def _by_flow(
@@ -155,7 +156,7 @@ def _by_flow(
     start: Candidate,
     rng: np.random.Generator,
     should_stop: Callable[[], bool],
-) -> WindowAnswer:
+) -> tuple[Solution | None, int]:
     """From the window's own sites, or from a rounding of the shares."""
     heuristic, sites = FlowHeuristic(problem, neighbours, make_site_index(problem), rng), start.solution.open_sites
     shares = relaxed.shares * (len(sites) / (relaxed.shares.sum() or 1.0))
@@ -168,4 +169,4 @@ def _by_flow(
     if flow and flow.objective < start.objective:
         sweeps = max(WINDOW_SOLVER.least_sweeps, WINDOW_SOLVER.sweeps * (len(sites) / n) ** 2)
         found = heuristic.assign(flow, n * min(sweeps, WINDOW_SOLVER.most_sweeps) * heuristic.anneals, should_stop)
-    return WindowAnswer(found.solution if found and found.objective < start.objective else None, heuristic.work_done)
+    return found.solution if found and found.objective < start.objective else None, heuristic.work_done

@@ -35,8 +35,12 @@ class SiteSearchParameters(NamedTuple):
     """The share of a closing's local loss that is expected to remain once the neighbouring medians have moved."""
     first_penalty: float = 0.05
     """Of a customer with no site in reach, as a share of a mean cluster's cost. Higher covers sooner, and dearer."""
-    penalty_growth: float = 1.5
+    penalty_growth: float = 1.25
     """The factor on that penalty in each round that leaves the customer so."""
+    hasty_growth: float = 1.5
+    """The same while any solution will do."""
+    penalty_memory: float = 0.5
+    """The power of a penalty's growth that a descent from other sites keeps. More covers sooner, and dearer."""
     random_sites: int = 3
     """Candidates drawn at random for each open site, beside those that the caller favours."""
     least_gain: float = 1e-6
@@ -64,6 +68,9 @@ class SiteSearch:
         """
         if self._penalties is None:
             self._penalties = np.full(len(flow.near), SITE_SEARCH.first_penalty * (flow.cost or 1.0) / len(flow.sites))
+        elif len(flow.uncovered) and not any_will_do:
+            least = self._penalties.min()
+            self._penalties = least * (self._penalties / least) ** SITE_SEARCH.penalty_memory
         self._recentre(flow, math.inf, 3 * SITE_SEARCH.recentrings, should_stop)
         batch, failures = max(1.0, SITE_SEARCH.first_batch * len(flow.sites)), 0.0
         tabu, fewest = np.zeros(len(self._problem.capacity), np.bool_), math.inf
@@ -71,7 +78,7 @@ class SiteSearch:
             uncovered = flow.uncovered
             if any_will_do and not len(uncovered) and not flow.misfit:
                 break
-            self._penalties[uncovered] *= SITE_SEARCH.penalty_growth
+            self._penalties[uncovered] *= SITE_SEARCH.hasty_growth if any_will_do else SITE_SEARCH.penalty_growth
             sites, prices = self._interchanged(flow, self._candidates(flow, favoured, tabu), tabu, int(batch))
             opened, closed = np.setdiff1d(sites, flow.sites), np.setdiff1d(flow.sites, sites)
             trial, cost, moves = flow, self._cost(flow), max(len(opened), len(closed))

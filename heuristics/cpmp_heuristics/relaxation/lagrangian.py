@@ -120,6 +120,11 @@ class Relaxation:
         self.shares, self.prices, self._first_guess = shares.copy(), prices.copy(), np.minimum(self._first_guess, scale)
         self._corrected = np.maximum(self._above_offset(self.multipliers) - scale, 0.0) / (1 - RELAXATION.priced_scale)
 
+    def start_from(self, multipliers: Floats, shares: Floats, prices: Floats, scale: Floats) -> None:
+        """Take over what the relaxation of a coarser problem has found."""
+        self.multipliers, self._first_guess = np.minimum(multipliers, self._caps), scale + least_scale(scale)
+        self.inherit(shares, prices, self._first_guess)
+
     def correct_regions(self, sites: Ints) -> None:
         """From now on let the prices of the regions around these p sites move as wholes."""
         self.correction = CoarseCorrection(self.problem, self.neighbours, sites, self._unit_price)

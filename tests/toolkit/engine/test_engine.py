@@ -80,7 +80,7 @@ def test_a_packing_that_cannot_work_is_proven_so():
 def test_a_wrong_answer_of_a_window_is_not_merged(monkeypatch):
     def nearest_sites_whatever_their_capacity(task, cancelled):
         sites = task.start.open_sites
-        return WindowAnswer(Solution(sites, sites[task.instance.distances.dense()[:, sites].argmin(axis=1)]), 1)
+        return WindowAnswer(Solution(sites, sites[task.instance.distances.dense()[:, sites].argmin(axis=1)]), 1, 0.1)
 
     offers = []
     monkeypatch.setattr(window_jobs, "solve_window", nearest_sites_whatever_their_capacity)
