@@ -39,6 +39,8 @@ class FlowJobParameters(NamedTuple):
     """A job that beats the earlier ones by this share is followed by another, whatever the windows gain."""
     most_time: float = 0.3
     """The search for sites and the annealing each get at most this share of the time that is left."""
+    covering_time: float = 0.15
+    """Promising sites that still leave customers out of reach get this share more, to cover those at any cost."""
     largest: float = 2e9
     """Customers times p. The flow of a larger problem takes too long, and is left to the windows."""
 
@@ -83,16 +85,21 @@ class FlowJobs:
         self._is_gaining = state.is_tight and objective < (1 - FLOW_JOBS.good_gain) * self._best
         self._work, self._best = self._work + work, min(self._best, objective)
         state.take(found)
-        state.credit(Way.WHOLE_FLOW, before - state.incumbent.objective, work, self._presolved.run.seconds - self._started)
+        state.credit(
+            Way.WHOLE_FLOW, before - state.incumbent.objective, work, self._presolved.run.seconds - self._started
+        )
 
     def _search(self, relaxed: RelaxedSolution, incumbent_sites: Ints, objective: float) -> Candidate | None:
         heuristic, should_stop = self._heuristic, self._state.stop_within(FLOW_JOBS.most_time)
         start = self._start(relaxed)
         flow = start and heuristic.flow_on(*start, should_stop, objective)
         flow = flow or heuristic.flow_on(incumbent_sites, relaxed.prices[incumbent_sites], self._state.should_stop)
+        favoured = np.flatnonzero(relaxed.shares > FLOW_JOBS.favoured_share)
         if flow is not None:
-            favoured = np.flatnonzero(relaxed.shares > FLOW_JOBS.favoured_share)
             flow = heuristic.choose_sites(flow, favoured, FLOW_JOBS.patience, should_stop)
+        if flow is not None and len(flow.uncovered) and flow.objective < objective:
+            should_stop = self._state.stop_within(FLOW_JOBS.covering_time)
+            flow = heuristic.choose_sites(flow, favoured, FLOW_JOBS.patience, should_stop, any_will_do=True)
         if flow is None or len(flow.uncovered):
             return None
         if self._best_flow is None or flow.objective < self._best_flow.objective:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from cpmp_heuristics.local_search.nearest_site import to_nearest_sites
 from cpmp_toolkit.engine.column_jobs import ColumnJobs
 from cpmp_toolkit.engine.coordinator import Coordinator
 from cpmp_toolkit.engine.first_solution import find_first_solution
@@ -18,6 +19,9 @@ from cpmp_toolkit.engine.windows.window_jobs import WindowJobs
 from cpmp_toolkit.runtime.executors import Executor
 from cpmp_toolkit.runtime.run import Run
 
+FINISHED_CUSTOMERS = 4000
+"""The last pass takes about 0.01 s for so many, and may overrun the time limit by 0.2 s or a hundredth of it."""
+
 
 def hybrid_search(run: Run, effort: ProofEffort, local: Executor, remote: Executor) -> None:
     """The search begins anew whenever its objective has collapsed, since its multipliers belong to the old scale."""
@@ -27,6 +31,15 @@ def hybrid_search(run: Run, effort: ProofEffort, local: Executor, remote: Execut
     while not run.should_stop() and run.best is not None:
         state = SearchState(presolved.below(run.objective))
         Coordinator(state, _sources(state, effort, remote is not local, rng), local, remote).search()
+    _finish(presolved)
+
+
+def _finish(presolved: Presolved) -> None:
+    run, problem = presolved.run, presolved.problem
+    if run.best is None or problem.split or run.stopped_by() in ("proof", "interrupt"):
+        return
+    if presolved.repeatable or presolved.instance.n <= FINISHED_CUSTOMERS * max(run.seconds, 20.0):
+        presolved.offer(to_nearest_sites(problem, presolved.best().solution))
 
 
 def _sources(state: SearchState, effort: ProofEffort, on_cluster: bool, rng: np.random.Generator) -> list[JobSource]:

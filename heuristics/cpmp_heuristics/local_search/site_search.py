@@ -37,7 +37,7 @@ class SiteSearchParameters(NamedTuple):
     """Of a customer with no site in reach, as a share of a mean cluster's cost. Higher covers sooner, and dearer."""
     penalty_growth: float = 1.25
     """The factor on that penalty in each round that leaves the customer so."""
-    hasty_growth: float = 1.5
+    hasty_growth: float = 2.0
     """The same while any solution will do."""
     penalty_memory: float = 0.5
     """The power of a penalty's growth that a descent from other sites keeps. More covers sooner, and dearer."""

@@ -50,7 +50,8 @@ def merge_into_cells(problem: Problem, neighbours: Neighbours, sites: Ints, trav
     most_cost = travel_cost / len(sites) / CELLS.per_cluster**1.5
     cell, centres = _halved(problem, most_cost, problem.demand.sum() / len(sites) / CELLS.per_cluster)
     home = cell[neighbours.anchor]
-    order = np.lexsort((((problem.site_xyz - centres[home]) ** 2).sum(axis=1), problem.opening, -problem.capacity, home))
+    off_centre = ((problem.site_xyz - centres[home]) ** 2).sum(axis=1)
+    order = np.lexsort((off_centre, problem.opening, -problem.capacity, home))
     kept = np.union1d(order[np.unique(home[order], return_index=True)[1]], sites)
     coarse = problem._replace(
         p=min(problem.p, len(kept)),
