@@ -85,9 +85,8 @@ class FlowJobs:
         self._is_gaining = state.is_tight and objective < (1 - FLOW_JOBS.good_gain) * self._best
         self._work, self._best = self._work + work, min(self._best, objective)
         state.take(found)
-        state.credit(
-            Way.WHOLE_FLOW, before - state.incumbent.objective, work, self._presolved.run.seconds - self._started
-        )
+        seconds = self._presolved.run.seconds - self._started
+        state.credit(Way.WHOLE_FLOW, before - state.incumbent.objective, work, seconds)
 
     def _search(self, relaxed: RelaxedSolution, incumbent_sites: Ints, objective: float) -> Candidate | None:
         heuristic, should_stop = self._heuristic, self._state.stop_within(FLOW_JOBS.most_time)
