@@ -16,7 +16,7 @@ MOST_UNPACKED_BYTES = 2**30
 MOST_SHEET_CELLS = 50_000_000
 """Rows times columns of a worksheet, empty cells included, because the reader holds them all."""
 MOST_SCANNED_BYTES = 2**25
-"""A worksheet up to this size is searched for its filled cells, in under 2 s. A larger one is taken at its word too."""
+"""A larger worksheet is first judged by the range that it states, since finding its filled cells takes over 2 s."""
 MOST_COLUMNS = 100_000
 MOST_NESTING = 64
 """Brackets within brackets in JSON, or elements within elements in XML."""

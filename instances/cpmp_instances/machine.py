@@ -9,8 +9,9 @@ from contextlib import suppress
 from pathlib import Path, PurePosixPath
 
 CGROUPS = Path("/sys/fs/cgroup")
+"""Linux limits a container, or a job of a batch system, through the control groups in this folder."""
 OWN_CGROUPS = Path("/proc/self/cgroup")
-"""Linux limits a container, or a job of a batch system, through control groups. This file names ours."""
+"""Names the control groups of this process."""
 
 
 def usable_cores() -> int:

@@ -34,7 +34,7 @@ SHARE_CEILINGS = (2.0**6, 2.0**14, 2.0**22)
 OTHER_TOLERANCES = (3e-6, 3e-7)
 """HiGHS loses its way if a row is broken by just its tolerance. It then tries again with each of these."""
 SHARE_TOLERANCES = (1e-7, 1e-9)
-"""The same with continuous columns, which gain from every breach that HiGHS lets pass."""
+"""The tolerances to try again with if a model has continuous columns, which gain from every breach that passes."""
 
 _Status = highspy.HighsModelStatus
 _STOPPED = (_Status.kTimeLimit, _Status.kInterrupt, _Status.kSolutionLimit, _Status.kIterationLimit)
@@ -58,7 +58,9 @@ class Effort:
     seconds: float = math.inf
     should_stop: Callable[[], bool] = lambda: False
     node_limit: int | None = None
+    """The most branch-and-bound nodes, over all runs."""
     heuristics: bool = True
+    """Whether HiGHS runs its own primal heuristics."""
     threads: int = 1
     seed: int = 0
 

@@ -34,6 +34,7 @@ MOST_PAIRS = 2_000_000
 MOST_COUNTED = 20_000_000
 """Up to so many distances are looked at to count the pairs that are allowed; beyond, all are taken to be."""
 PAIRS_PER_BLOCK = 500_000
+"""Bounds the memory of one block of distances."""
 STEPS_PER_LOOK = 64
 """Variables or constraints made between two looks at the clock."""
 WRITERS = {".lp": LpProblem.writeLP, ".mps": LpProblem.writeMPS}

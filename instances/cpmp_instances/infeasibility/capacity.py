@@ -1,4 +1,4 @@
-"""Proofs from demands, capacities and p alone."""
+"""Proves infeasibility from demands, capacities and p alone, by bin-packing bounds."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from cpmp_instances.instance import CAPACITY_TOLERANCE, Instance
 ROUNDING = 1e-12
 """One sum proves itself greater than another only by more than this share."""
 MOST_DECIMALS = 3
-"""Of the demands, where a unit is looked for that divides them all."""
+"""A common divisor of the demands is looked for only if they have at most this many decimals."""
 
 
 def held_by(instance: Instance) -> Floats:

@@ -13,7 +13,7 @@ from cpmp_instances.infeasibility.pairs import short_of_room
 from cpmp_instances.instance import Instance
 
 DIGITS = 6
-"""Of the figure that is advised."""
+"""The significant digits of the distance limit that is advised."""
 BISECTION_SECONDS = 2.0
 """After this long the figure is no longer made smaller. It has passed the tests all the same."""
 

@@ -1,4 +1,4 @@
-"""Proofs from the pairs that are forbidden or forced."""
+"""Proves infeasibility from forbidden and forced pairs, by a minimum cut or by customers who can share no site."""
 
 from __future__ import annotations
 
@@ -120,7 +120,7 @@ def _crowded_group(instance: Instance, customers: Ints, sites: Ints) -> Shortfal
 
 
 def _bottleneck(instance: Instance, customers: Ints, sites: Ints) -> Flags | None:
-    """The likeliest such group: the customers before a minimum cut, or the worst island where the pairs are many."""
+    """The customers likeliest to lack room: those before a minimum cut, or with many pairs the worst component."""
     n, m, total = instance.n, instance.m, instance.demands.sum()
     room = np.minimum(instance.load_limits, 2 * total)
     reachable = np.bincount(customers, room[sites], n)

@@ -18,10 +18,11 @@ MOST_ALLOWED_PAIRS = 5_000_000
 MOST_TREE_POINTS = 1_500_000
 """Customers and sites together, for a k-d tree to find the nearest sites in about a second."""
 MOST_BALL_POINTS = 250_000
-"""The same, to find all sites within the distance limit."""
+"""Customers and sites together, for a k-d tree to list all pairs within the distance limit in about a second."""
 MOST_BALL_PAIRS = 1_000_000
-"""And the pairs that it would find, as estimated from a sample of customers."""
+"""A k-d tree does not list the pairs within the distance limit if they are estimated to be more than this."""
 SAMPLE_CUSTOMERS = 200
+"""About how many customers the number of pairs within the distance limit is estimated from."""
 ROUNDING = 1e-9
 """A k-d tree's arithmetic differs from that of the distances by far less than this share."""
 

@@ -23,7 +23,7 @@ SEPARATORS = "\t;|,"
 LEAST_AGREEMENT = 0.5
 """The share of the first rows that a separator must cut alike. The others may be titles and remarks."""
 LEAST_AGREEMENT_ON_SPACES = 0.9
-"""Higher, because spaces also turn up inside names."""
+"""The share of the first rows that spaces must cut alike. It is high because spaces also turn up inside names."""
 BATCH_ROWS = 500
 """Rows held as Python lists at once: below the count that sets off the garbage collector."""
 

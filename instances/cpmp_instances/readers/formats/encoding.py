@@ -1,4 +1,4 @@
-"""Which encoding some bytes are in."""
+"""Detects the encoding of text, by its byte-order mark, its zero bytes or the letters that it decodes to."""
 
 from __future__ import annotations
 

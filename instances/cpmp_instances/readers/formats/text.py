@@ -1,4 +1,4 @@
-"""From a path to text: the one place that opens files, decodes them and evens out their line ends."""
+"""Opens files and zip files within the size limits, and decodes text and evens out its line ends."""
 
 from __future__ import annotations
 

@@ -24,6 +24,7 @@ from cpmp_instances.readers.tables.table import Table, one_of
 
 AXES: tuple[tuple[str, ...], ...] = (("lon", "lat"), ("x", "y"))
 BY_CRS = "by --crs, the points are in"
+"""The words of the note that shows --crs to have been used."""
 
 
 def choose_axes(columns: Columns, wanted: Wanted, system_is_given: bool) -> tuple[str, ...]:

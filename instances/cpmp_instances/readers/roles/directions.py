@@ -12,8 +12,10 @@ from cpmp_instances.readers.roles.numbers import YES_OR_NO, Field, read_choices
 from cpmp_instances.readers.tables.column_names import folded, words
 from cpmp_instances.readers.tables.table import Table
 
-PENALTY_COST, PENALTY_RATIO = 99_999.0, 1000.0
-"""osm2po closes a direction by a cost of a million. A cost means that if it is so large, and so far above its twin."""
+PENALTY_COST = 99_999.0
+"""The least cost that may stand for a closed direction. osm2po writes a million."""
+PENALTY_RATIO = 1000.0
+"""A huge cost closes its direction only if it is at least this many times the cost of the other direction."""
 
 _CLOSED = 9
 _DIRECTIONS = {word: code for word, code in YES_OR_NO.items() if word not in ("f", "t")}

@@ -21,9 +21,11 @@ from cpmp_instances.readers.tables.table import BATCH_CELLS, SAMPLE_CELLS, Table
 LIKENESS = 0.8
 """How alike, from 0 to 1, an id and a slip for it are at least."""
 MOST_COMPARED = 2000
+"""How many known ids a mistyped one is compared with, which is slow."""
 BY_ROW = "id = the row's number, from 1"
+"""The note on ids that are row numbers. Stored results are searched for these words, so they must not change."""
 BY_JOIN = "the ids are those that the other file uses"
-"""The remarks in the summary. Result files store them, and so tell which ids they were written with."""
+"""The note on ids that another file showed. Stored results are searched for these words, so they must not change."""
 
 
 def row_numbers(count: int) -> tuple[str, ...]:

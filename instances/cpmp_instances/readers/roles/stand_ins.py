@@ -18,10 +18,11 @@ from cpmp_instances.solution import Solution
 FAR_APART = 100.0
 """Any distance is suspect that is this many times the next below it."""
 REPEATED_APART = 8.0
-"""The same for a distance that is repeated, or a power of ten."""
+"""A distance that is repeated, or a power of ten, is suspect if it is this many times the next below it."""
 LEAST_REPEATS = 3
 """A telling or round number is suspect that is this many times as frequent as any of its neighbours."""
 SAMPLE_VALUES = 10_000
+"""How many distances show which are typical and which are frequent."""
 LEAST_SHARE_OF_ZEROS = 0.1
 """Zeros are suspect if they are this share of all pairs, and more than coinciding places explain."""
 

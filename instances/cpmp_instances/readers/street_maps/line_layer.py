@@ -27,8 +27,9 @@ from cpmp_instances.streets.segments import Ways
 from cpmp_instances.streets.street_map import Lines
 
 DEGREE_DECIMALS = 8
+"""Vertices in degrees are one if they agree to this many decimals, which is about a millimetre."""
 PLANAR_DECIMALS = 3
-"""Vertices are one if they agree to about a millimetre."""
+"""Vertices in metres or feet are one if they agree to this many decimals."""
 _LINE_CELL = re.compile(r"(SRID=\d+;)?(MULTI)?LINESTRING|010[25]0000[0-9A-F]{32}", re.IGNORECASE)
 """The start of a line as well-known text, or as PostGIS prints well-known binary."""
 

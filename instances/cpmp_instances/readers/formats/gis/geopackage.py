@@ -1,4 +1,4 @@
-"""GeoPackages."""
+"""Reads one layer of a GeoPackage, through pyogrio."""
 
 from __future__ import annotations
 
