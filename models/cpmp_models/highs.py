@@ -127,8 +127,8 @@ class _Search:
         self.best: Floats | None = None
         self.objective, self.bound, self.nodes = math.inf, 0.0, 0
         self.highs = load(model, _options(effort))
-        self.highs.cbMipInterrupt.subscribe(self._heard(self._on_interrupt))
-        self.highs.cbMipImprovingSolution.subscribe(self._heard(self._on_improvement))
+        self.highs.cbMipInterrupt.subscribe(self._guarded(self._on_interrupt))
+        self.highs.cbMipImprovingSolution.subscribe(self._guarded(self._on_improvement))
 
     @property
     def finished(self) -> bool:
@@ -248,7 +248,7 @@ class _Search:
         self._raise_bound(event.data_out.mip_dual_bound)
         event.interrupt(self._is_off_scale() or self._error is not None or self._effort.should_stop())
 
-    def _heard(self, listen: Callable[[Any], object]) -> Callable[[Any], None]:
+    def _guarded(self, listen: Callable[[Any], object]) -> Callable[[Any], None]:
         """An exception must not unwind through HiGHS. It waits until HiGHS has returned."""
 
         def guarded(event: Any) -> None:

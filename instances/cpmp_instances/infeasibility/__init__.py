@@ -11,9 +11,9 @@ from cpmp_instances.infeasibility.capacity import (
     best_sites,
     held_by,
     too_coarse,
-    too_few_places,
     too_large,
     too_little_capacity,
+    too_many_of_a_size,
     too_many_required,
 )
 from cpmp_instances.infeasibility.distance_limit import or_reach_farther
@@ -39,7 +39,7 @@ def is_plainly_infeasible(instance: Instance) -> bool:
 
 
 def _first_proof(instance: Instance) -> str | Shortfall | None:
-    on_room = () if instance.allows_unserved else (too_large, too_little_capacity, too_few_places, too_coarse)
+    on_room = () if instance.allows_unserved else (too_large, too_little_capacity, too_many_of_a_size, too_coarse)
     on_reach = () if instance.allows_unserved else (out_of_reach,)
     for test in (too_many_required, *on_room, own_nodes, too_little_demand, *on_reach, too_little_in_reach):
         if reason := test(instance):

@@ -96,7 +96,7 @@ def too_coarse(instance: Instance) -> str | None:
     )
 
 
-def too_few_places(instance: Instance) -> str | None:
+def too_many_of_a_size(instance: Instance) -> str | None:
     """Count the customers of some size, against how many of that size the best sites take."""
     if instance.split:
         return None
@@ -105,11 +105,11 @@ def too_few_places(instance: Instance) -> str | None:
     ranks = {0, p, 2 * p, 3 * p, len(sizes) // 2, len(sizes) - 1}
     for size in sorted({float(sizes[rank]) for rank in ranks if 0 <= rank < len(sizes)}, reverse=True):
         with np.errstate(over="ignore"):
-            count, places = np.count_nonzero(sizes >= size), np.floor(limits / size * (1 + ROUNDING)).sum()
-        if count > places:
+            count, fitting = np.count_nonzero(sizes >= size), np.floor(limits / size * (1 + ROUNDING)).sum()
+        if count > fitting:
             sites = counted(p, "site") + (", the required included," if instance.required.any() else "")
             return (
-                f"The best {sites} can take only {counted(int(places), 'customer')} with a demand of {amount(size)} "
+                f"The best {sites} can take only {counted(int(fitting), 'customer')} with a demand of {amount(size)} "
                 f"or more, as none is split, and the input has {count:,}.\n"
                 f"Raise {p_option(instance)} or the capacities, or add --split.\n{or_leave_unserved(instance)}"
             )

@@ -70,10 +70,9 @@ def read_places(
 
 def _merged(pairs: list[str]) -> dict[str, str]:
     """Without --sites, --column and --site-column name columns of the same table."""
-    required = [pair for pair in pairs if pair.startswith(("required=", "min_load=", "opening_cost="))]
-    return parse_roles("--column", [pair for pair in pairs if pair not in required]) | parse_roles(
-        "--site-column", required
-    )
+    of_sites = [pair for pair in pairs if pair.startswith(("required=", "min_load=", "opening_cost="))]
+    others = [pair for pair in pairs if pair not in of_sites]
+    return parse_roles("--column", others) | parse_roles("--site-column", of_sites)
 
 
 def _places(source: Source, reading: Reading, wanted: Wanted) -> Places:

@@ -48,7 +48,7 @@ def read_plan_table(path: Source, instance: Instance, encoding: str | None = Non
     ours = table.header[:4] == _OUR_HEADER
     columns = Columns(table, {"customer": "customer", "site": "site"} if ours else {}, "")
     choose_pair_columns(columns, customers, sites)
-    who = _indices(table, columns.chosen["customer"], customers)
+    who = _look_up(table, columns.chosen["customer"], customers)
     for row in np.flatnonzero(who < 0)[:1].tolist():
         column = columns.chosen["customer"]
         name = table.cell(row, column)
@@ -144,7 +144,7 @@ def _key_column(table: Table, others: Mapping[str, Column], numbers: Sequence[st
     return numbers
 
 
-def _indices(table: Table, column: int, ids: Index) -> Ints:
+def _look_up(table: Table, column: int, ids: Index) -> Ints:
     cells = table.text(column)
     found = ids.find(cells)
     # The CSV output puts an apostrophe before an id that a spreadsheet would run.
@@ -155,7 +155,7 @@ def _indices(table: Table, column: int, ids: Index) -> Ints:
 
 
 def _sites(table: Table, column: int, sites: Index, instance: Instance, as_start: bool) -> Ints:
-    found, cells = _indices(table, column, sites), table.text(column)
+    found, cells = _look_up(table, column, sites), table.text(column)
     unknown = [row for row in np.flatnonzero(found < 0).tolist() if cells[row]]
     left_out = set(instance.labels.left_out_sites)
     if unknown and as_start and (found.max() >= 0 or cells[unknown[0]] in left_out):

@@ -35,8 +35,8 @@ def in_one_system(customers: Places, sites: Places, metric: str | None, needed: 
     if customers.geographic == sites.geographic:
         _warn_if_apart(customers, sites)
         return customers, sites
-    round_, flat = (customers, sites) if customers.geographic else (sites, customers)
-    cause = f"{round_.name} has latitude and longitude, and {flat.name} has planar x and y."
+    in_degrees, planar = (customers, sites) if customers.geographic else (sites, customers)
+    cause = f"{in_degrees.name} has latitude and longitude, and {planar.name} has planar x and y."
     if needed:
         raise InputError(
             f"{cause}\nIf those are degrees too, add --metric haversine. "
