@@ -22,8 +22,8 @@ UNIT_NAMES = {
 _TYPED_NAMES = {"meter": "m", "metre": "m", "kilometer": "km", "kilometre": "km", "mile": "mi", "foot": "ft"}
 _TYPED_NAMES |= {"second": "s", "secs": "s", "minute": "min", "hour": "h", "hr": "h", **UNIT_NAMES}
 
-_METRES = {"m": Fraction(1), "km": Fraction(1000), "mi": Fraction("1609.344"), "ft": Fraction("0.3048")}
-_SECONDS = {"s": Fraction(1), "min": Fraction(60), "h": Fraction(3600)}
+METRES_PER_UNIT = {"m": Fraction(1), "km": Fraction(1000), "mi": Fraction("1609.344"), "ft": Fraction("0.3048")}
+_SECONDS_PER_UNIT = {"s": Fraction(1), "min": Fraction(60), "h": Fraction(3600)}
 _WITH_UNIT = re.compile(r"(\d{1,30}\.?\d{0,30}|\.\d{1,30})\s*([^\W\d]+)")
 
 
@@ -51,11 +51,11 @@ def parse_distance(option: str, given: object, unit: str, unlimited: bool = Fals
     own = unit_symbol(typed[2])
     if own == unit:
         return float(typed[1])
-    for sizes in (_METRES, _SECONDS):
+    for sizes in (METRES_PER_UNIT, _SECONDS_PER_UNIT):
         if own in sizes and unit in sizes:  # in fractions, since 1.1 × 1000 is not 1100 in floating point
             return float(Fraction(typed[1]) * sizes[own] / sizes[unit])
-    if own not in _METRES | _SECONDS:
-        raise InputError(f"{option} is {given}. Give a number, bare or with one of {', '.join(_METRES | _SECONDS)}.")
+    if own not in (known := METRES_PER_UNIT | _SECONDS_PER_UNIT):
+        raise InputError(f"{option} is {given}. Give a number, bare or with one of {', '.join(known)}.")
     if not unit:
         raise InputError(
             f"{option} is {given}, but the distances state no unit.\n"

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csgraph
 
-from cpmp_instances.arrays import Floats, Ints, spans
+from cpmp_instances.arrays import Floats, Ints, spans, starts_of
 from cpmp_instances.distances import Distances
 from cpmp_instances.streets.chains import interpolated
 from cpmp_instances.streets.street_graph import StreetGraph
@@ -88,4 +88,4 @@ def _lines(points: Floats, owners: Ints) -> Lines:
     kept = first.copy()
     kept[1:] |= (points[1:] != points[:-1]).any(axis=1)
     kept[np.flatnonzero(first)[np.bincount(owners[kept]) < 2] + 1] = True
-    return Lines(points[kept], np.append(0, np.cumsum(np.bincount(owners[kept]))))
+    return Lines(points[kept], starts_of(np.bincount(owners[kept])))

@@ -10,8 +10,9 @@ from cpmp_instances.arrays import Floats
 from cpmp_instances.errors import InputError, InputWarning
 from cpmp_instances.readers.street_maps.map_file import StatedLengths
 from cpmp_instances.readers.tables.column_names import unit_in
+from cpmp_instances.units import METRES_PER_UNIT
 
-METRES = {"m": 1.0, "km": 1000.0, "mi": 1609.344, "ft": 0.3048}
+METRES = {unit: float(size) for unit, size in METRES_PER_UNIT.items()}
 SAME_UNIT = 0.05
 """A column that names no unit is in the one that brings the typical line within this share of its drawn length."""
 PLAUSIBLE = (0.5, 20.0)

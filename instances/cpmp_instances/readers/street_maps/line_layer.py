@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from cpmp_instances.arrays import Flags, Floats, Ints
+from cpmp_instances.arrays import Flags, Floats, Ints, starts_of
 from cpmp_instances.errors import InputError, InputWarning
 from cpmp_instances.extras import require
 from cpmp_instances.limits import MOST_PLACES, refuse_above
@@ -53,7 +53,7 @@ def lines_of(name: str, shapes: Any) -> Lines:
     shapely = require("shapely", "geo")
     counts = shapely.get_num_coordinates(shapes)
     refuse_above(MOST_PLACES, counts.sum(), name, "points of streets")
-    return Lines(shapely.get_coordinates(shapes), np.append(0, np.cumsum(counts)))
+    return Lines(shapely.get_coordinates(shapes), starts_of(counts))
 
 
 def rounded(points: Floats) -> Floats:
