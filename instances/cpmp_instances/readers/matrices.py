@@ -38,7 +38,9 @@ def as_floats(name: str, values: Any) -> Floats:
             raise TypeError("they are complex")
         return np.array(values, dtype=np.float64, order="C")
     except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"{name} cannot be read as an array of numbers: {error}.") from error
+        raise InputError(
+            f"{name} cannot be read as an array of numbers: {error}.\nGive real numbers only, as many in each row."
+        ) from error
 
 
 def from_array(name: str, values: Any, shape: Shape | None = None, gaps: Gaps | None = None) -> MatrixDistances:

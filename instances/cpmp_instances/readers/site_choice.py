@@ -42,7 +42,7 @@ def meeting(table: Table, conditions: Conditions) -> Flags:
     """The rows that have, in each column that is named, one of the values given for it."""
     values: dict[int, list[str]] = {}
     for name, value in conditions:
-        values.setdefault(called(table, name, "--site-where NAME=VALUE"), []).append(value)
+        values.setdefault(called(table, name, "--site-where COLUMN=VALUE"), []).append(value)
     kept = np.ones(len(table), np.bool_)
     for column, wanted in values.items():
         cells = table.text(column)

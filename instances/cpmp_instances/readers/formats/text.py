@@ -32,7 +32,7 @@ def opening(path: Path) -> Iterator[None]:
     except FileNotFoundError as error:
         raise InputError(f"{path}: there is no such file. Check the path.") from error
     except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror or error}.") from error
+        raise InputError(f"{path} cannot be read: {error.strerror or error}. Check the path.") from error
     except MemoryError as error:
         raise InputError(f"{path.name} does not fit in memory. Leave out the rows and columns not needed.") from error
 

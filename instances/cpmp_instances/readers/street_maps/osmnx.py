@@ -35,7 +35,7 @@ def read_osmnx(path: Path, mode: str, reading: Reading) -> MapFile:
     graph = read_graph(path)
     edges, points = graph.edges, _node_points(graph.nodes)
     index = Index(graph.nodes.text(0), "node", path.name)
-    ends = np.column_stack([index.read(edges, column, "") for column in (0, 1)])
+    ends = np.column_stack([index.read(edges, column, "Save the graph again.") for column in (0, 1)])
     directions = np.where(graph.one_way, 1, _undirected_one_ways(edges)) * (mode == "drive")
     lengths = stated_lengths(Columns(edges, reading.named, reading.option), reading.decimal)
     kinds = kind_column(edges)
