@@ -34,7 +34,7 @@ SHARE_CEILINGS = (2.0**6, 2.0**14, 2.0**22)
 OTHER_TOLERANCES = (3e-6, 3e-7)
 """HiGHS loses its way if a row is broken by just its tolerance. It then tries again with each of these."""
 SHARE_TOLERANCES = (1e-7, 1e-9)
-"""The same with continuous columns, which gain from every breach that HiGHS lets pass."""
+"""The tolerances to try again with if a model has continuous columns, which gain from every breach that passes."""
 
 _Status = highspy.HighsModelStatus
 _STOPPED = (_Status.kTimeLimit, _Status.kInterrupt, _Status.kSolutionLimit, _Status.kIterationLimit)
@@ -58,7 +58,9 @@ class Effort:
     seconds: float = math.inf
     should_stop: Callable[[], bool] = lambda: False
     node_limit: int | None = None
+    """The most branch-and-bound nodes, over all runs."""
     heuristics: bool = True
+    """Whether HiGHS runs its own primal heuristics."""
     threads: int = 1
     seed: int = 0
 
@@ -125,8 +127,8 @@ class _Search:
         self.best: Floats | None = None
         self.objective, self.bound, self.nodes = math.inf, 0.0, 0
         self.highs = load(model, _options(effort))
-        self.highs.cbMipInterrupt.subscribe(self._heard(self._on_interrupt))
-        self.highs.cbMipImprovingSolution.subscribe(self._heard(self._on_improvement))
+        self.highs.cbMipInterrupt.subscribe(self._guarded(self._on_interrupt))
+        self.highs.cbMipImprovingSolution.subscribe(self._guarded(self._on_improvement))
 
     @property
     def finished(self) -> bool:
@@ -246,7 +248,7 @@ class _Search:
         self._raise_bound(event.data_out.mip_dual_bound)
         event.interrupt(self._is_off_scale() or self._error is not None or self._effort.should_stop())
 
-    def _heard(self, listen: Callable[[Any], object]) -> Callable[[Any], None]:
+    def _guarded(self, listen: Callable[[Any], object]) -> Callable[[Any], None]:
         """An exception must not unwind through HiGHS. It waits until HiGHS has returned."""
 
         def guarded(event: Any) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from cpmp_instances.arrays import Flags, Floats, Ints
+from cpmp_instances.arrays import Flags, Floats, Ints, starts_of
 from cpmp_instances.errors import InputError, InputWarning
 from cpmp_instances.extras import require
 from cpmp_instances.limits import MOST_PLACES, refuse_above
@@ -27,8 +27,9 @@ from cpmp_instances.streets.segments import Ways
 from cpmp_instances.streets.street_map import Lines
 
 DEGREE_DECIMALS = 8
+"""Vertices in degrees are one if they agree to this many decimals, which is about a millimetre."""
 PLANAR_DECIMALS = 3
-"""Vertices are one if they agree to about a millimetre."""
+"""Vertices in metres or feet are one if they agree to this many decimals."""
 _LINE_CELL = re.compile(r"(SRID=\d+;)?(MULTI)?LINESTRING|010[25]0000[0-9A-F]{32}", re.IGNORECASE)
 """The start of a line as well-known text, or as PostGIS prints well-known binary."""
 
@@ -52,7 +53,7 @@ def lines_of(name: str, shapes: Any) -> Lines:
     shapely = require("shapely", "geo")
     counts = shapely.get_num_coordinates(shapes)
     refuse_above(MOST_PLACES, counts.sum(), name, "points of streets")
-    return Lines(shapely.get_coordinates(shapes), np.append(0, np.cumsum(counts)))
+    return Lines(shapely.get_coordinates(shapes), starts_of(counts))
 
 
 def rounded(points: Floats) -> Floats:
