@@ -91,11 +91,9 @@ def check_outputs(
     paths: Iterable[PathLike],
     inputs: Iterable[PathLike],
     instance: Instance | None = None,
-    options: ReportOptions | bool = PLAIN,
-    basemap: bool = False,
+    options: ReportOptions = PLAIN,
 ) -> None:
     """Refuse, before any search, what could not be written after it. With the instance, more can be told."""
-    options = _options(basemap or options)
     paths, inputs = list(paths), [*inputs, *options.inputs]
     if instance is not None and instance.labels.origin is not None:
         inputs += [file.path for file in instance.labels.origin.inputs.values()]
@@ -150,10 +148,6 @@ def _check_basemap(instance: Instance) -> None:
         )
 
 
-def _options(options: ReportOptions | bool) -> ReportOptions:
-    return ReportOptions(basemap=options) if isinstance(options, bool) else options
-
-
 def _report(result: Result, options: ReportOptions) -> Report:
     from cpmp_toolkit.outputs.content.report import Report
 
@@ -165,13 +159,13 @@ def save(result: Result, path: PathLike, **options: Any) -> None:
     write_output(result, path, ReportOptions(**options))
 
 
-def write_output(result: Result, path: PathLike, options: ReportOptions | bool = PLAIN, basemap: bool = False) -> None:
-    write_report(_report(result, _options(basemap or options)), path)
+def write_output(result: Result, path: PathLike, options: ReportOptions = PLAIN) -> None:
+    write_report(_report(result, options), path)
 
 
-def write_outputs(result: Result, paths: Iterable[PathLike], options: ReportOptions | bool = PLAIN) -> Batch:
+def write_outputs(result: Result, paths: Iterable[PathLike], options: ReportOptions = PLAIN) -> Batch:
     """Write every file that can be written, in the order of the table."""
-    order, report = list(FORMATS.values()), _report(result, _options(options))
+    order, report = list(FORMATS.values()), _report(result, options)
     ordered = sorted(paths, key=lambda path: order.index(format_of(path)))
     return write_each(ordered, lambda path: write_report(report, path))
 
