@@ -59,10 +59,12 @@ def with_cure(error: SaveError) -> str:
 
 def applies(name: str, paths: Iterable[Path]) -> bool:
     """False for an option of the map if none of these outputs has one, since it would be refused."""
-    suffixes = {path.suffix.lower() for path in paths}
+    from cpmp_toolkit.outputs.formats import FORMATS
+
+    formats = [FORMATS[suffix] for path in paths if (suffix := path.suffix.lower()) in FORMATS]
     if name in ("basemap", "tiles"):
-        return ".html" in suffixes
-    return name != "background" or bool(suffixes & {".html", ".pdf", ".png", ".svg"})
+        return any(form.takes_basemap for form in formats)
+    return name != "background" or any(form.draws_map for form in formats)
 
 
 def _not_an_option(path: Path) -> str:

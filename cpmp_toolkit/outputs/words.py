@@ -157,7 +157,7 @@ def _unserved(plan: Plan) -> list[Fact]:
     if not len(plan.unserved):
         return []
     left = plan.unserved_shares * plan.people
-    largest = _largest(plan.unserved, left)
+    largest = largest_few(plan.unserved, left)
     names = [f"{plan.customer_names[i]}{_part_unserved(plan, i, left[i])}" for i in largest.tolist()]
     amount = f"{spoken.people(plan, plan.unserved_people)} ({spoken.share(plan.unserved_people / plan.total_people)})"
     return [Fact("Unserved", printable(f"{amount}: {spoken.listing(names, len(plan.unserved))}"))]
@@ -171,7 +171,7 @@ def _part_unserved(plan: Plan, customer: int, people: float) -> str:
 
 def _split(plan: Plan) -> list[Fact]:
     trips, lines = plan.trips, []
-    for i in _largest(plan.split, plan.people).tolist():
+    for i in largest_few(plan.split, plan.people).tolist():
         rows = np.arange(*np.searchsorted(trips.customers, [i, i + 1]))
         parts = [
             (spoken.share(share) if plan.people[i] <= 1 else spoken.count(share * plan.people[i]))
@@ -195,7 +195,8 @@ def _broken_rules(plan: Plan) -> list[Fact]:
     return [*under("Overloaded", overloads, len(worst), rest), *under("Broken rules", others, len(others), rest)]
 
 
-def _largest(customers: Ints, amounts: Floats) -> Ints:
+def largest_few(customers: Ints, amounts: Floats) -> Ints:
+    """As many of these customers as a sentence names, from the greatest amount down."""
     return customers[np.argsort(-amounts[customers], kind="stable")[: spoken.MOST_NAMED]]
 
 

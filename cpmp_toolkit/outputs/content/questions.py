@@ -8,7 +8,15 @@ from cpmp_instances.arrays import Ints
 from cpmp_toolkit.outputs import spoken
 from cpmp_toolkit.outputs.comparison_words import comparison_rows
 from cpmp_toolkit.outputs.content.report import Report
-from cpmp_toolkit.outputs.content.tables import NO_SITE, Column, Section, Table, group_in_words, of_texts
+from cpmp_toolkit.outputs.content.tables import (
+    MOST_SITES_ON_PAPER,
+    NO_SITE,
+    Column,
+    Section,
+    Table,
+    group_in_words,
+    of_texts,
+)
 from cpmp_toolkit.outputs.outage_words import outage_facts
 from cpmp_toolkit.outputs.words import Fact, exceptions, with_unit
 from cpmp_toolkit.results.comparison import Comparison
@@ -60,14 +68,12 @@ def _site_changes(compared: Comparison) -> Section:
     counts = [f"{np.count_nonzero(sites['change'] == change):,} {change}" for change in ("opened", "kept", "closed")]
     notes = [f"{spoken.listing(counts)}." + (" A use above 100%, in red, is an overload." if overloaded.any() else "")]
     table = Table(columns, points_at=("site", after))
-    return Section("site-changes", "Sites opened, kept and closed", notes, table, rows_on_paper=200)
+    return Section("site-changes", "Sites opened, kept and closed", notes, table, rows_on_paper=MOST_SITES_ON_PAPER)
 
 
 def _moves(compared: Comparison, customers: Ints) -> Table:
-    moves, unit = (
-        {name: values[customers] for name, values in compared.customers.items()},
-        compared.after.instance.labels.unit,
-    )
+    moves = {name: values[customers] for name, values in compared.customers.items()}
+    unit = compared.after.instance.labels.unit
     columns = [
         Column("Customer", customers, "customer"),
         Column("Demand", moves["demand"]),
@@ -98,10 +104,9 @@ def outage_sections(report: Report) -> list[Section]:
         "left. The loss that leaves most out comes first, and then the one that adds most distance in all."
     )
     ranked = Table(columns, losses["left_out"] > 0, ("loss", slots))
+    title = "The sites, by what their loss would do"
     return [
-        Section(
-            "outage", "The sites, by what their loss would do", [note], ranked, outage_facts(outage), rows_on_paper=200
-        ),
+        Section("outage", title, [note], ranked, outage_facts(outage), rows_on_paper=MOST_SITES_ON_PAPER),
         Section("displaced", "Where the displaced would go", table=_displaced(report), rows_on_paper=0),
     ]
 

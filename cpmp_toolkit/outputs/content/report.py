@@ -89,7 +89,7 @@ class Report:
             return facts
         first = [fact.name for fact in facts].index("Split")
         rest = dropwhile(lambda fact: not fact.name, facts[first + 1 :])
-        largest = split[np.argsort(-self.plan.people[split], kind="stable")[: spoken.MOST_NAMED]]
+        largest = words.largest_few(split, self.plan.people)
         names = spoken.listing(self.plan.customer_names[largest].tolist(), len(split))
         brief = words.Fact("Split", words.printable(f"{words.counted(len(split), 'customer')}: {names}"))
         return [*facts[:first], brief, *rest]

@@ -8,11 +8,9 @@ from cpmp_instances.arrays import Ints
 from cpmp_toolkit.outputs.content.questions import comparison_sections, outage_sections
 from cpmp_toolkit.outputs.content.reach import reach_section
 from cpmp_toolkit.outputs.content.report import Report
-from cpmp_toolkit.outputs.content.tables import Column, Section, Table, group_in_words
+from cpmp_toolkit.outputs.content.tables import MOST_SITES_ON_PAPER, Column, Section, Table, group_in_words
 from cpmp_toolkit.outputs.words import counted, findings, settings, with_unit
 from cpmp_toolkit.results.figures import Plan, is_weighted, texts
-
-MOST_SITES_ON_PAPER = 200
 
 
 def sections(report: Report) -> list[Section]:

@@ -19,6 +19,7 @@ Kind = Literal["text", "figure", "customer", "site", "number", "change", "use"]
 or -1. `use` is a share of the capacity, shown with a bar."""
 NO_SITE = "(no site)"
 MOST_DECIMALS = 8
+MOST_SITES_ON_PAPER = 200
 
 
 class Column(NamedTuple):
