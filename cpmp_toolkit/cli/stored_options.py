@@ -30,6 +30,10 @@ def take_study(params: dict[str, Any]) -> None:
     skipped = {"solve": (), "sweep": ("output",)}.get(command or "", ("output", *SEARCH_KEYS))
     stored = {name: value for name, value in stored.items() if name in params and name not in skipped}
     outputs = params.get("output") or stored.get("output", ())
+    if command == "sweep":  # only the plan of each p has a map
+        from cpmp_toolkit.outputs.sweep_files import EACH_P
+
+        outputs = [path for path in outputs if EACH_P in str(path)]
     _fill(params, {name: value for name, value in stored.items() if applies(name, outputs)})
     params["study"] = study
 

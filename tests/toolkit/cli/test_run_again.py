@@ -55,6 +55,14 @@ def test_flags_override_a_study_and_only_solve_writes_its_outputs():
     assert "also an input" in cpmp("solve", "a.toml", "--save-study", "a.toml").stderr
 
 
+def test_a_sweep_takes_the_background_of_a_study_only_for_the_maps_of_its_plans():
+    Path("a.toml").write_text(STUDY + 'background = "gone.geojson"\n')
+    ran = cpmp("sweep", "a.toml", "-p", 2, "-o", "curves.html")
+    assert ran.exit_code == 0 and Path("curves.html").exists(), ran.stderr
+    ran = cpmp("sweep", "a.toml", "-p", 2, "-o", "plan-{p}.html")
+    assert ran.exit_code == 2 and "gone.geojson" in ran.stderr, ran.stderr
+
+
 def test_every_option_of_solve_is_a_key_but_the_cluster():
     flags = {param.name for param in cli.get_command(click.Context(cli), "solve").params}
     assert flags - {*OPTIONS, *SEARCH_KEYS, *REPORT_KEYS, "instance", "output"} == {
