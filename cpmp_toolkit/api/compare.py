@@ -50,8 +50,9 @@ def compare(
     tiles: str | None = None,
 ) -> CompareResult:
     """Compare two plans, each a path, a Result, a Solution or an array. Either may break rules or have another p."""
+    within = () if within is None else within
     options = ReportOptions(
-        title=title, within=within or (), background=background, colour_by=colour_by, basemap=basemap, tiles=tiles
+        title=title, within=within, background=background, colour_by=colour_by, basemap=basemap, tiles=tiles
     )
     paths, plans = as_paths(output), [plan for plan in (before, after) if isinstance(plan, str | os.PathLike)]
     check_outputs(paths, plans, require_instance(instance), options)

@@ -26,7 +26,6 @@ from cpmp_toolkit.outputs.atomic import PathLike, Paths, as_paths
 from cpmp_toolkit.outputs.report_options import PLAIN, ReportOptions
 from cpmp_toolkit.outputs.sweep_table import sweep_summary
 from cpmp_toolkit.results.errors import SearchError
-from cpmp_toolkit.results.reach import check_within
 from cpmp_toolkit.results.result import Result, judge
 from cpmp_toolkit.results.solution_input import require_instance
 from cpmp_toolkit.runtime.executor_choice import open_executor
@@ -88,11 +87,8 @@ def sweep(
     make_settings(values[0], **options)
     if not METHODS[method].takes_variants:
         refuse_variants(instance.with_p(values[0]), f"The method {method}")
-    check_within(instance, within)
-    paths, report = (
-        as_paths(output),
-        ReportOptions(title=title, within=within, background=background, colour_by=colour_by),
-    )
+    paths = as_paths(output)
+    report = ReportOptions(title=title, within=within, background=background, colour_by=colour_by)
     sweep_files.check_sweep_outputs(paths, [], values, instance, report)
     found: dict[int, Result] = {}
     failures: list[str] = []

@@ -71,6 +71,11 @@ def test_the_result_file_holds_the_comparison_and_still_opens(monkeypatch):
     assert load_result("new.json").objective == 130
 
 
+@pytest.mark.parametrize(("within", "distances"), [(0, (0,)), (np.array([1.5, 2]), (1.5, 2))])
+def test_compare_takes_zero_and_an_array_for_within(town, within, distances):
+    assert compare(town, "today.csv", "better.csv", within=within).within == distances
+
+
 def test_a_result_file_is_written_beside_a_baseline_that_serves_nobody_and_without_a_solution(town):
     compare(town, [-1] * 4, "better.csv", output="new.json")
     assert json.loads(Path("new.json").read_text())["comparison"]["before"]["mean_trip"] is None

@@ -84,6 +84,14 @@ def test_on_a_cluster_each_worker_climbs_its_own_stretch(starts, two_workers):
     assert {p for p, start in starts.items() if start is None} == {4, 7}
 
 
+def test_a_sweep_keeps_the_distances_of_an_iterator_and_refuses_a_bad_one_before_it_solves(starts):
+    instance = planar_instance(0, 40, 4)
+    with pytest.raises(InputError, match="--within"):
+        sweep(instance, [4], within=-1, **QUICK)
+    assert starts == {}
+    assert sweep(instance, [4], within=iter([5, 9]), **QUICK).report.within == (5, 9)
+
+
 def test_a_wrong_answer_from_a_worker_is_dropped(two_workers, monkeypatch):
     result = small_result()
     monkeypatch.setattr(sweeping, "solve", lambda *_, **__: replace(result, assignment=np.zeros(6, int)))
