@@ -14,7 +14,7 @@ CUSTOMERS_ASKED = 2000
 """A new site is the best of a sample for a sample: a better start against time that no limit covers."""
 
 
-def widened(instance: Instance, solution: Solution, rng: np.random.Generator) -> Solution | None:
+def greedy_add(instance: Instance, solution: Solution, rng: np.random.Generator) -> Solution | None:
     """Open sites until there are p, each taking the customers who gain most. None if that is not feasible.
 
     Nobody moves to a dearer site, so only opening costs, or a move that self-assignment forces, raise the objective.

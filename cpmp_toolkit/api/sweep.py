@@ -17,7 +17,7 @@ from cpmp_instances.check import check_solution
 from cpmp_instances.errors import InputError
 from cpmp_instances.instance import Instance
 from cpmp_instances.solution import Solution
-from cpmp_toolkit.api.greedy_add import widened
+from cpmp_toolkit.api.greedy_add import greedy_add
 from cpmp_toolkit.api.settings import make_settings
 from cpmp_toolkit.api.solve import solve
 from cpmp_toolkit.methods import METHODS, refuse_variants
@@ -138,38 +138,38 @@ def _results(
         with open_executor(1, scheduler) as executor:
             yield from _side_by_side(executor, instance, values, options | {"threads": options["threads"] or 1})
         return
-    neighbour = None
+    previous = None
     for p in values:
-        result = _solve_one(instance.with_p(p), neighbour, options)
+        result = _solve_one(instance.with_p(p), previous, options)
         yield result
         if result.stopped_by == "interrupt":
             raise KeyboardInterrupt
-        neighbour = _solution(result) or neighbour
+        previous = _solution(result) or previous
 
 
 def _side_by_side(
     executor: Executor, instance: Instance, values: list[int], options: dict[str, Any]
 ) -> Iterator[Result]:
-    """Each worker climbs its own stretch of the values, so only the first of a stretch has no neighbour."""
+    """Each worker climbs its own stretch of the values, so only the first of a stretch has no start."""
     running: dict[Future[Result], tuple[Instance, list[int], Solution | None]] = {}
 
-    def begin(stretch: list[int], neighbour: Solution | None) -> None:
+    def begin(stretch: list[int], previous: Solution | None) -> None:
         if stretch:
             problem = instance.with_p(stretch[0])
-            running[executor.submit(_solve_one, problem, neighbour, options)] = problem, stretch[1:], neighbour
+            running[executor.submit(_solve_one, problem, previous, options)] = problem, stretch[1:], previous
 
     for stretch in np.array_split(values, max(1, executor.workers // options["threads"])):
         begin(stretch.tolist(), None)
     while running:
         for future in wait(running, WAKE_SECONDS, FIRST_COMPLETED).done:
-            problem, rest, neighbour = running.pop(future)
+            problem, rest, previous = running.pop(future)
             result = _received(problem, future)
             yield result
-            begin(rest, _solution(result) or neighbour)
+            begin(rest, _solution(result) or previous)
 
 
-def _solve_one(instance: Instance, neighbour: Solution | None, options: dict[str, Any]) -> Result:
-    start = None if neighbour is None else widened(instance, neighbour, np.random.default_rng(options["seed"]))
+def _solve_one(instance: Instance, previous: Solution | None, options: dict[str, Any]) -> Result:
+    start = None if previous is None else greedy_add(instance, previous, np.random.default_rng(options["seed"]))
     try:
         return solve(instance, start=start, **options)
     except SearchError as error:

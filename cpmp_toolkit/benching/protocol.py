@@ -74,16 +74,16 @@ def bench(
         refuse_variants(one.instance, f"The method {name}")
     named = [one._replace(instance=with_fewest_sites(one.instance, reference_time_limit)) for one in named]
     plans = [_plan(one, entrants, trials, time_limit, iterations, reference_time_limit) for one in named]
-    session = _Session(plans, record_file, progress)
-    stopped_by = session.run(threads, scheduler, should_stop or (lambda: False))
+    runner = _Runner(plans, record_file, progress)
+    stopped_by = runner.run(threads, scheduler, should_stop or (lambda: False))
     result = BenchResult(
-        rows=tuple(row for plan in plans for row in plan.rows(session.done)),
+        rows=tuple(row for plan in plans for row in plan.rows(runner.done)),
         trials=trials,
         time_limit=time_limit,
         iterations=iterations,
         stopped_by=stopped_by,
-        infeasible={plan.name: reason for plan in plans if (reason := plan.infeasible_because(session.done))},
-        failures=tuple(session.failures),
+        infeasible={plan.name: reason for plan in plans if (reason := plan.infeasible_because(runner.done))},
+        failures=tuple(runner.failures),
     )
     if not any(row.trials for row in result.rows):  # an empty table must not replace an earlier one
         return result
@@ -159,7 +159,7 @@ def _limit(seconds: float | None) -> float | None:
 
 
 @dataclass
-class _Session:
+class _Runner:
     """Keeps every worker busy with one job, in the order of the plans, and records each trial as it ends."""
 
     plans: list[_Plan]

@@ -52,7 +52,7 @@ def compile_shared(warm_up: Callable[[], None]) -> Iterator[None]:
 
     def start() -> None:
         while due:
-            helper.submit(due.pop())
+            executor.submit(due.pop())
 
-    with closing(ProcessExecutor(1)) as helper, before_each_pass(start):
+    with closing(ProcessExecutor(1)) as executor, before_each_pass(start):
         yield

@@ -87,8 +87,8 @@ def _detours(report: Report) -> Section:
     plan, found, title = report.plan, report.detours, "Not served by their nearest open site"
     if not len(found.customers):
         return Section("detours", title, ["Nobody: whoever is served goes to their nearest open site."])
-    further, unit = plan.distances[found.customers] - found.distances, plan.instance.labels.unit
-    order = np.argsort(-further, kind="stable")
+    farther, unit = plan.distances[found.customers] - found.distances, plan.instance.labels.unit
+    order = np.argsort(-farther, kind="stable")
     customers, nearest = found.customers[order], found.slots[order]
     columns = [
         Column("Customer", customers, "customer"),
@@ -96,7 +96,7 @@ def _detours(report: Report) -> Section:
         Column("Site", plan.slots[customers], "site"),
         Column("Nearest open site", nearest, "site"),
         Column(with_unit("Distance", unit), plan.distances[customers]),
-        Column(with_unit("Further by", unit), further[order]),
+        Column(with_unit("Farther by", unit), farther[order]),
     ]
     whom = group_in_words(plan, len(customers), float(plan.people[customers].sum()))
     note = f"{whom}. The usual cause is a nearer site with no room left."

@@ -101,7 +101,7 @@ def by_loss(report: Report) -> Colouring:
     ranked = np.select([left_out > losses["displaced"] / 2, left_out > 0, added > limit], [3, 2, 1], 0)
     classes[report.slot_of[report.outage.site_indices]] = ranked
     said = spoken.threshold(limit, unit)
-    labels = (f"If lost: room for all, up to {said} further on average", f"If lost: room for all, over {said} further")
+    labels = (f"If lost: room for all, up to {said} farther on average", f"If lost: room for all, over {said} farther")
     more = ("If lost: some are left out", "If lost: most are left out", "Not examined")
     return _of_sites("What a loss would do", (BLUE, TEAL, ORANGE, PLUM, GREY), (*labels, *more), classes)
 

@@ -12,7 +12,7 @@ from cpmp_instances.errors import InputError
 from cpmp_instances.solution import Solution
 from cpmp_toolkit import sweep
 from cpmp_toolkit.api import sweep as sweeping
-from cpmp_toolkit.api.greedy_add import widened
+from cpmp_toolkit.api.greedy_add import greedy_add
 from cpmp_toolkit.cli import cli
 from cpmp_toolkit.runtime.executor_choice import open_executor
 from cpmp_toolkit.runtime.executors import SchedulerLost
@@ -59,7 +59,7 @@ def test_each_p_gets_its_optimum_or_is_shown_infeasible():
 
 
 @pytest.mark.filterwarnings("error")
-def test_each_p_starts_from_its_neighbour_without_a_warning(starts):
+def test_each_p_starts_from_the_one_before_without_a_warning(starts):
     results = sweep(planar_instance(0, 40, 4), [7, 4, 5], **QUICK).results
     assert list(results) == [4, 5, 7] and starts[4] is None
     assert set(results[4].open_sites) < set(starts[5].open_sites)
@@ -68,12 +68,12 @@ def test_each_p_starts_from_its_neighbour_without_a_warning(starts):
 
 
 @pytest.mark.parametrize("self_assign", [False, True])
-def test_a_widened_solution_is_feasible_and_better(self_assign):
+def test_a_solution_with_sites_added_greedily_is_feasible_and_better(self_assign):
     result = scattered_result(300, 10)
     capacities = np.where(np.arange(300) < 10, 300, 3)
     own = np.arange(300) if self_assign else np.full(300, -1)
     instance = replace(result.instance, p=40, capacities=capacities, own_customers=own)
-    start = widened(instance, Solution(result.open_sites, result.assignment), np.random.default_rng(0))
+    start = greedy_add(instance, Solution(result.open_sites, result.assignment), np.random.default_rng(0))
     verdict = check(instance, start.assignment, start.open_sites)
     assert verdict.feasible and verdict.objective < result.objective
 

@@ -32,7 +32,7 @@ function makeDescriptions(map) {
 
   function loss(slot) {
     const { slots, displaced, left_out: leftOut, mean_added_distance: added } = map.displaced, k = slots.indexOf(slot);
-    const farther = `${distanceText(Math.abs(added[k]))} ${added[k] < 0 ? "less far" : "further"}`;
+    const farther = `${distanceText(Math.abs(added[k]))} ${added[k] < 0 ? "less far" : "farther"}`;
     const rest = added[k] === null ? "" : ` Those who find room go ${farther} on average.`;
     return `Without ${DATA.names.site[slot]}: ${number(displaced[k])} displaced, ${number(leftOut[k])} left out.${rest}`;
   }

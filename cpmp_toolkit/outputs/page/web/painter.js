@@ -3,7 +3,7 @@
 const MOST_LINES = 5000, MOST_ROUTES = 30000; // with more in view they would hide the colours, and be slow to draw
 const MOST_STREET_POINTS = 300000;
 const MOST_NAMES = 80;
-const LAND = "#f3f1ea", COAST = "#a9b1ba", STREET = "#d3d7dc", BYSTANDER = "#d5dae0";
+const LAND = "#f3f1ea", COAST = "#a9b1ba", STREET = "#d3d7dc", UNAFFECTED = "#d5dae0";
 
 function makePainter(map) {
   const [streets, areas, strokes, districts] = [map.streets, map.areas, map.strokes, map.districts].map(readLines);
@@ -26,7 +26,7 @@ function makePainter(map) {
 
   // Calls draw(members) once for each colour, with the context set to it.
   function inColours(context, { colouring, lost }, members, indexOf, draw) {
-    const palette = [lost >= 0 ? BYSTANDER : ALERT, ...colouring.palette], groups = palette.map(() => []);
+    const palette = [lost >= 0 ? UNAFFECTED : ALERT, ...colouring.palette], groups = palette.map(() => []);
     for (const k of members) groups[indexOf(k) + 1].push(k);
     groups.forEach((group, colour) => {
       context.fillStyle = context.strokeStyle = palette[colour];
