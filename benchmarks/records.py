@@ -95,6 +95,8 @@ def keep(row: Row, folder: Path, path: Path) -> str:
 def main(folder: str, name: str = "", result: str = "") -> int:
     with (RECORDS / "records.csv").open(encoding="utf-8", newline="") as file:
         rows = [row for row in csv.DictReader(file) if name in ("", row["name"])]
+    if not rows:
+        print(f"records.csv has no row named {name}. Add one, or correct the name.")
     broken = not rows
     for row in rows:
         try:

@@ -60,7 +60,7 @@ def _listing(folder: Path) -> list[Path]:
     try:
         paths = list(folder.iterdir())
     except OSError as error:
-        raise InputError(f"{folder} cannot be read: {error.strerror}.") from error
+        raise InputError(f"{folder} cannot be read: {error.strerror}. Check its permissions.") from error
     return sorted(paths, key=lambda path: (re.sub(r"\d+", lambda digits: digits[0].zfill(20), path.name), path.name))
 
 

@@ -59,6 +59,7 @@ def joined_by_ids(result: Result, instance: Instance, *, as_start: bool = False)
     """The solution of a result whose instance may list the places in another order, or list other sites."""
     from cpmp_instances.readers.solution_table import left_out_site, warn_of_gone_sites
 
+    cure = "Give the instance that the plan was made for."
     sites = _positions(result.instance.site_ids, instance.site_ids)
     opened = sites[result.open_sites]
     gone = [result.instance.site_ids[j] for j in result.open_sites[opened < 0].tolist()]
@@ -67,10 +68,11 @@ def joined_by_ids(result: Result, instance: Instance, *, as_start: bool = False)
     elif gone and gone[0] in instance.labels.left_out_sites:
         raise left_out_site("The plan", gone[0])
     elif gone:
-        raise InputError(f'The plan opens the site "{gone[0]}", which the instance does not have.')
+        raise InputError(f'The plan opens the site "{gone[0]}", which the instance does not have. {cure}')
     customers = _positions(result.instance.customer_ids, instance.customer_ids)
     for i in np.flatnonzero(customers < 0)[:1].tolist():
-        raise InputError(f'The plan has the customer "{result.instance.customer_ids[i]}", and the instance does not.')
+        name = result.instance.customer_ids[i]
+        raise InputError(f'The plan has the customer "{name}", and the instance does not. {cure}')
     flows = result.solution.flows()
     renumbered = Shares(customers[flows.customers], sites[flows.sites], flows.fractions * (sites[flows.sites] >= 0))
     return Solution.from_flows(instance.n, opened[opened >= 0], renumbered)
@@ -83,10 +85,8 @@ def _positions(ids: Sequence[str], among: Sequence[str]) -> Ints:
 
 
 def _shares(instance: Instance, given: Shares) -> Shares:
-    customers, sites = (
-        _indices("shares.customers", given[0], 0, instance.n, "customer"),
-        _indices("shares.sites", given[1], 0, instance.m),
-    )
+    customers = _indices("shares.customers", given[0], 0, instance.n, "customer")
+    sites = _indices("shares.sites", given[1], 0, instance.m)
     fractions = np.array(given[2], np.float64)
     if not customers.shape == sites.shape == fractions.shape or not np.isfinite(fractions).all():
         raise InputError("The shares do not hold a customer, a site and a finite fraction in each row. Give all three.")
