@@ -15,6 +15,7 @@ from typing import Any
 from distributed import Client, LocalCluster
 
 from cpmp_toolkit import generate, solve
+from cpmp_toolkit.engine import jobs
 from cpmp_toolkit.engine.jobs import SearchState
 from cpmp_toolkit.engine.lower_bound import LowerBound
 from cpmp_toolkit.engine.windows import window_jobs
@@ -51,7 +52,8 @@ def main(seconds: float) -> None:
     for owner, name in ((window_jobs, "solve_window"), (Windows, "cut"), (Windows, "merge")):
         record(owner, name)
     record(SearchState, "offer")
-    # Windows alone, since they can be run again one by one.
+    # Windows alone, since they can be run again one by one: the bound ends after a round, and no islands are sought.
+    jobs.find_archipelago = lambda *_: None  # type: ignore[attr-defined]
     LowerBound.converged = property(lambda self: True)  # type: ignore[assignment]
     result = solve(instance, time_limit=seconds, threads=2, start=start)
     tasks = [task for _, task in calls["solve_window"][:-CUT_SHORT]]
