@@ -31,7 +31,7 @@ READ_BACK = (".json", ".csv")
 
 
 class Saver:
-    """Refuses at once a path that could not be written later."""
+    """Writes the outputs of one solve. Making one refuses a path that could not be written later."""
 
     def __init__(self, instance: Instance, output: Paths | None, start: object, options: ReportOptions) -> None:
         self._paths = paths = as_paths(output)

@@ -1,4 +1,4 @@
-"""From a solution to a start for a larger p."""
+"""Makes a start for a larger p from a solution, by the greedy add heuristic on samples of sites and customers."""
 
 from __future__ import annotations
 
@@ -10,8 +10,9 @@ from cpmp_instances.instance import Instance
 from cpmp_instances.solution import Solution
 
 SITES_TRIED = 48
+"""Each new site is the best of this many closed ones. More give a better start, in time that no limit covers."""
 CUSTOMERS_ASKED = 2000
-"""A new site is the best of a sample for a sample: a better start against time that no limit covers."""
+"""The gain of a site is estimated from this many customers."""
 
 
 def greedy_add(instance: Instance, solution: Solution, rng: np.random.Generator) -> Solution | None:

@@ -23,7 +23,7 @@ from cpmp_toolkit.runtime.run import InnerRun, Run
 Repair = Callable[[Run, Solution], Solution | None]
 
 REPAIR_SHARE = 0.5
-"""Of the time limit. A start beyond repair must leave the method time to find its own."""
+"""Of the time that is left. A start beyond repair must leave the method time to find its own."""
 MIP_CUSTOMERS = 2000
 """The most customers for a repair by the MIP, whose first relaxation cannot be interrupted."""
 NEAREST_SITES = 12

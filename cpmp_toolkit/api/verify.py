@@ -23,7 +23,7 @@ class Verification(Verdict):
     """The recomputed objective and every broken rule; after `optimal=True`, what the search for a proof found."""
 
     result: Result | None = None
-    """Of the method `exact`, started from the solution. It holds the better solution, if there is one."""
+    """What the method `exact` found, started from the solution. It holds the better solution, if there is one."""
     open_count: int = 0
     """How many sites the solution opens."""
 

@@ -24,7 +24,7 @@ def protocol_in_words(result: BenchResult) -> str:
 
 
 def as_text(result: BenchResult) -> str:
-    """It does not end in a line break."""
+    """The table for the terminal, with no line break at its end."""
     return "\n".join([_caption(result), "", *aligned(_cells(result), text_columns=2), "", *_notes(result)]).rstrip()
 
 

@@ -26,7 +26,7 @@ class Job(NamedTuple):
     local_search: str | None
     seed: int
     time_limit: float | None
-    """None if there is none."""
+    """In seconds, or None for no limit."""
     iterations: int | None
 
     @property

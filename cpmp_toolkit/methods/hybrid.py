@@ -19,7 +19,7 @@ PROOF_EFFORTS = {
 
 
 def search(run: Run) -> None:
-    """An iteration is a job: a window, a round of the bound or a slice of the proof."""
+    """An iteration is a job of any kind, such as a window, a round of the bound or a slice of the proof."""
     settings = run.settings
     with ExitStack() as stack:
         local = remote = stack.enter_context(open_executor(settings.threads))

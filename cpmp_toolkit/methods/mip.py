@@ -20,8 +20,9 @@ START_GENERATIONS = 20
 CUSTOMERS_PER_GENERATION = 5
 """A small problem gets fewer generations, since HiGHS would be done before the GA."""
 START_SHARE = 0.25
-"""The GA ends sooner if it has used this share of the time limit, or this many seconds."""
+"""The GA gets at most this share of the time limit."""
 START_SECONDS = 10.0
+"""The GA gets at most this long, unless the run has a number of iterations and no time limit."""
 
 
 def warm_up(instance: Instance, settings: Settings) -> None:

@@ -18,7 +18,7 @@ OPTIMALITY_TOLERANCE = 1e-6
 """A solution is optimal if a lower bound is within this share of its objective."""
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown", "broken"]
-"""Only a plan that was loaded with `allow_broken` can be "broken": it breaks a rule of its instance."""
+"""A "broken" plan breaks a rule of its instance. It can be loaded, compared and reported, but no solve returns one."""
 
 
 class Progress(NamedTuple):

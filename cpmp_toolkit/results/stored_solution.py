@@ -25,12 +25,12 @@ NEWEST_FORMAT = 2
 
 
 def read_solution(path: Path, instance: Instance, *, as_start: bool = False) -> Solution:
-    """`as_start` only warns of sites that the instance no longer has."""
+    """The solution in a file. With `as_start`, a site that the instance lacks gives a warning, not an error."""
     return solution_in(path, stored_fields(path), instance, as_start=as_start)
 
 
 def solution_in(path: Path, stored: dict[str, Any], instance: Instance, *, as_start: bool = False) -> Solution:
-    """The same, for a file whose `stored_fields` have been read."""
+    """Like `read_solution`, for a file whose `stored_fields` have been read."""
     if not stored:
         from cpmp_instances.readers.solution_table import read_plan_table
 

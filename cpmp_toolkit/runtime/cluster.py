@@ -23,8 +23,9 @@ CONNECT_SECONDS = 5.0
 FIRST_WORKER_SECONDS = 3.0
 PROBE_SECONDS = 5.0
 SILENCE_SECONDS = 10.0
+"""A scheduler counts as lost when it has not answered for this long."""
 NO_WORKER_SECONDS = 10.0
-"""A scheduler counts as lost when it has not answered, or has had no worker that is not paused, for this long."""
+"""A scheduler counts as lost when all its workers have been gone or paused for this long."""
 WATCH_SECONDS = 0.25
 CLOSE_SECONDS = 1.0
 

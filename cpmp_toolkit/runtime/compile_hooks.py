@@ -1,4 +1,4 @@
-"""A look into numba's compile, to announce it, to share it or to give it up."""
+"""Listens to numba's compiler passes, so that a compile can be announced, shared with a process or given up."""
 
 from __future__ import annotations
 

@@ -13,8 +13,9 @@ from cpmp_toolkit.runtime.signals import signalled
 TICK_SECONDS = 0.05
 """How often the caller looks up: promptness against taking the interpreter from the search."""
 GRACE_SECONDS = 0.7
+"""A search that overruns its time limit by this long is left behind. The promise is max(1 s, 5%)."""
 GRACE_SHARE = 0.035
-"""A search gets the longer of these past its time limit, then is left behind. The promise is max(1 s, 5%)."""
+"""The overrun that is allowed as a share of the time limit, where that is longer than `GRACE_SECONDS`."""
 INTERRUPT_GRACE_SECONDS = 0.4
 """Short, since the outputs too must be written within 2 s of Ctrl-C."""
 

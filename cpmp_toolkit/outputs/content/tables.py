@@ -78,7 +78,7 @@ class Spread(NamedTuple):
 
 
 class Section(NamedTuple):
-    """Its parts are shown in this order."""
+    """A section of the page and of the PDF, which show its parts in the order of these fields."""
 
     key: str
     title: str

@@ -1,1 +1,1 @@
-"""Outputs that place a plan on a map: pictures and GIS layers."""
+"""Places a plan on a map: the scene that the pictures and the page draw, and the GIS layers."""

@@ -10,7 +10,7 @@ from cpmp_instances.arrays import Floats, Ints
 from cpmp_toolkit.results.figures import Plan
 
 PALETTE = ("#2b6cb0", "#e8850c", "#2f9e44", "#b5487e", "#8a56c9", "#17b3c9", "#8c5a3c", "#f0a0c8", "#b0ad12", "#4d5966")
-"""It has no red, which marks what is wrong."""
+"""The colours of clusters. None is red, which marks what is wrong."""
 MOST_POINTS = 40_000
 """Borders are found among this many customers: more would find shorter borders, slowly."""
 NEARBY_SITES = 16

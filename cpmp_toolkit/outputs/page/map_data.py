@@ -22,8 +22,12 @@ MERCATOR_LIMIT = 85.051
 """The latitude at which the tiles end."""
 STEPS = 4_000_000
 """Positions are whole numbers, of which the map's longer side has this many."""
-MOST_POINTS, COARSE_STEP, COARSE_UNIT = 300_000, 1000, 100
-"""Lines of more points keep one for each square with sides of the coarse step, and are rounded to the coarse unit."""
+MOST_POINTS = 300_000
+"""Lines with more points than this in all are made coarse, to keep the page small."""
+COARSE_STEP = 1000
+"""A coarse line keeps one point for each square with this side that it passes through."""
+COARSE_UNIT = 100
+"""The positions of a coarse line are rounded to multiples of this."""
 
 
 def map_data(report: Report) -> dict[str, Any]:

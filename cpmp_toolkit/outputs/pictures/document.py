@@ -89,7 +89,7 @@ class Document:
             self.sheet.y += 1.5
 
     def table(self, table: Table, plan: Plan, most_rows: int) -> None:
-        """Its head is repeated on each sheet."""
+        """The first rows of a table, with its head repeated on each sheet."""
         count = min(table.length, most_rows)
         cells = [[printable(cell) for cell in column.cells(plan, count)] for column in table.columns]
         lefts, widths = self._layout(table.columns, cells)

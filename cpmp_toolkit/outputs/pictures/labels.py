@@ -24,10 +24,11 @@ DIRECTIONS = np.radians(np.arange(0, 360, 15))
 LEADER_STEPS = np.linspace(0.1, 0.95, 14)
 """Where along a leader it is tested for what it crosses."""
 CUSTOMERS_PENALTY = 2500.0
+"""How much farther a name would rather stand than cover all the customers."""
 NEIGHBOUR_PENALTY = 25.0
+"""How much farther a name would rather stand than be right beside another site."""
 CROSSING_PENALTY = 40.0
-"""How much further a name would rather stand than cover all the customers, than be right beside another site, or than
-have a leader and a name cross at one step."""
+"""How much farther a name would rather stand than have a leader and a name cross at one step."""
 MOST_CUSTOMERS = 1000
 """Of more customers, a sample stands for all."""
 

@@ -23,7 +23,7 @@ DOTS_PER_INCH = 250
 # Lengths are in points.
 LEAST_MAP_HEIGHT, LEGEND_HEIGHT = 330.0, 80.0
 ROWS_KEPT_TOGETHER = 15
-"""A table that is no longer is not broken over two sheets."""
+"""A table of at most this many rows stays on one sheet."""
 
 
 def write(report: Report, path: Path) -> None:
