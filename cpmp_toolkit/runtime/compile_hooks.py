@@ -1,4 +1,4 @@
-"""A look into numba's compile, to announce it, to share it or to give it up."""
+"""Listens to numba's compiler passes, so that a compile can be announced, shared with a process or given up."""
 
 from __future__ import annotations
 
@@ -52,7 +52,7 @@ def compile_shared(warm_up: Callable[[], None]) -> Iterator[None]:
 
     def start() -> None:
         while due:
-            helper.submit(due.pop())
+            executor.submit(due.pop())
 
-    with closing(ProcessExecutor(1)) as helper, before_each_pass(start):
+    with closing(ProcessExecutor(1)) as executor, before_each_pass(start):
         yield

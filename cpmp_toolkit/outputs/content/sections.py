@@ -8,11 +8,9 @@ from cpmp_instances.arrays import Ints
 from cpmp_toolkit.outputs.content.questions import comparison_sections, outage_sections
 from cpmp_toolkit.outputs.content.reach import reach_section
 from cpmp_toolkit.outputs.content.report import Report
-from cpmp_toolkit.outputs.content.tables import Column, Section, Table, group_in_words
+from cpmp_toolkit.outputs.content.tables import MOST_SITES_ON_PAPER, Column, Section, Table, group_in_words
 from cpmp_toolkit.outputs.words import counted, findings, settings, with_unit
 from cpmp_toolkit.results.figures import Plan, is_weighted, texts
-
-MOST_SITES_ON_PAPER = 200
 
 
 def sections(report: Report) -> list[Section]:
@@ -89,8 +87,8 @@ def _detours(report: Report) -> Section:
     plan, found, title = report.plan, report.detours, "Not served by their nearest open site"
     if not len(found.customers):
         return Section("detours", title, ["Nobody: whoever is served goes to their nearest open site."])
-    further, unit = plan.distances[found.customers] - found.distances, plan.instance.labels.unit
-    order = np.argsort(-further, kind="stable")
+    farther, unit = plan.distances[found.customers] - found.distances, plan.instance.labels.unit
+    order = np.argsort(-farther, kind="stable")
     customers, nearest = found.customers[order], found.slots[order]
     columns = [
         Column("Customer", customers, "customer"),
@@ -98,7 +96,7 @@ def _detours(report: Report) -> Section:
         Column("Site", plan.slots[customers], "site"),
         Column("Nearest open site", nearest, "site"),
         Column(with_unit("Distance", unit), plan.distances[customers]),
-        Column(with_unit("Further by", unit), further[order]),
+        Column(with_unit("Farther by", unit), farther[order]),
     ]
     whom = group_in_words(plan, len(customers), float(plan.people[customers].sum()))
     note = f"{whom}. The usual cause is a nearer site with no room left."
