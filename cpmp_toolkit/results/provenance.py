@@ -68,7 +68,9 @@ def misfit(name: str, value: Any) -> str | None:
     if option.kind is bool:
         return None if isinstance(value, bool) else "true or false"
     if option.repeatable:
-        return None if all(isinstance(each, str) for each in values) else "text in quotes, or a list of such"
+        kinds = (str, bool) if name in ("require", "exclude") else (str,)
+        fits = any(all(isinstance(each, kind) for each in values) for kind in kinds)
+        return None if fits else "text in quotes, or a list of such"
     if option.kind is int:
         return None if type(value) is int else "a whole number"
     if option.kind is Path or option.choices or name in ("encoding", "unit"):

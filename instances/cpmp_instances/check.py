@@ -18,7 +18,8 @@ from cpmp_instances.solution import NO_SHARES, SHARE_TOLERANCE, Shares, Solution
 class Violation:
     """One broken rule.
 
-    It is "(2)", "(3)", "(4)", "(6)", "forbidden pair", "required site", "self-assignment", "split" or "least load".
+    It is "(2)", "(3)", "(4)", "(6)", "forbidden pair", "required site", "excluded site", "self-assignment", "split"
+    or "least load".
     """
 
     rule: str

@@ -74,7 +74,8 @@ class InstanceOptions:
         "Which streets count, and whether one-way holds. Default: walk.", choices=("walk", "drive")
     )
     metric: str | None = _option(
-        "Default: haversine for latitude and longitude, floor for OR-Library, otherwise euclidean.", choices=METRICS
+        "Default: haversine for latitude and longitude, floor for OR-Library, a TSPLIB file's own, else euclidean.",
+        choices=METRICS,
     )
     capacity: float | str | None = _option(
         "One capacity for all sites; none is the uncapacitated problem.", str, "N|none"

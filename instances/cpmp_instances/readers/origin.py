@@ -49,7 +49,7 @@ def _plain(name: str, value: Any) -> Any:
     if isinstance(value, Mapping):
         return [f"{key}={as_text(each)}" for key, cells in value.items() for each in as_list(cells)]
     if OPTIONS[name].repeatable:
-        return list(map(as_text, as_list(value)))
+        return [bool(each) if isinstance(each, bool | np.bool_) else as_text(each) for each in as_list(value)]
     if OPTIONS[name].kind is bool:
         return bool(value)
     value = np.asarray(value).tolist()

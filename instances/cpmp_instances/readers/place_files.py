@@ -78,9 +78,11 @@ def _merged(pairs: list[str]) -> dict[str, str]:
 def _places(source: Source, reading: Reading, wanted: Wanted) -> Places:
     given = Input(source, f"{wanted.kind}s", reading)
     tsplib = given.text is not None and is_tsplib(given.text)
-    if given.text is None or not (tsplib or is_benchmark(given.text)):
-        if reading.problem not in (None, 1):
-            raise InputError(f"{given.name} is a table, which holds one problem. Leave out --problem.")
+    is_table = given.text is None or not (tsplib or is_benchmark(given.text))
+    if (is_table or tsplib) and reading.problem not in (None, 1):
+        form = "is in TSPLIB's format" if tsplib else "is a table"
+        raise InputError(f"{given.name} {form}, which holds one problem. Leave out --problem.")
+    if given.text is None or is_table:
         return read_place_table(given.table(MOST_PLACES), reading, wanted)
     if reading.named or wanted.where or reading.crs:
         option = reading.option if reading.named else "--site-where" if wanted.where else "--crs"

@@ -4,7 +4,8 @@ import json
 
 import pytest
 
-from cpmp_toolkit import InputError, solve, verify
+from cpmp_toolkit import InputError, read_instance, read_study, solve, verify
+from cpmp_toolkit.results.provenance import recorded_arguments
 from reading import doubt, read, write
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -60,3 +61,14 @@ def test_a_plan_that_uses_a_number_like_no_route_says_so(tmp_path, far):
 def test_a_plan_whose_path_has_an_edge_like_no_route_says_so(tmp_path):
     instance, _ = doubt(read, tmp_path, network="from,to,km\na,S,1\nb,S,2\nc,j,3\nj,T,99999\n")
     assert "for c." in doubt(solve, instance, "mip")[1]
+
+
+def test_sites_that_were_marked_by_flags_are_marked_again_from_the_record(tmp_path):
+    path = write(tmp_path, "places.csv", "id,x,y\na,0,0\nb,1,0\nc,5,0\n")
+    instance = read_instance(path, p=2, capacity="none", require=[False, False, True], exclude=[True, False, False])
+    solve(instance, "mip", output=tmp_path / "plan.json", save_study=tmp_path / "study.toml")
+    record = json.loads((tmp_path / "plan.json").read_text())["inputs"]
+    arguments = recorded_arguments(tmp_path / "plan.json", record)
+    from_result = read_instance(arguments.pop("instance"), **arguments)
+    for again in (from_result, read_study(tmp_path / "study.toml").instance()):
+        assert (list(again.site_ids), again.required.tolist()) == (["b", "c"], [False, True])
