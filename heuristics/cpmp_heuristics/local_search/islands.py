@@ -53,7 +53,8 @@ def find_archipelago(problem: Problem, neighbours: Neighbours, sites: Ints) -> I
     from scipy.cluster.hierarchy import fcluster, linkage
 
     fewest, most = ISLANDS.customers
-    if not fewest < len(problem.demand) <= most or problem.split or not _all_have_a_home(problem, neighbours):
+    suited = not problem.split and not problem.floor.any() and _all_have_a_home(problem, neighbours)
+    if not suited or not fewest < len(problem.demand) <= most:
         return None
     trips = _lengths(costs_to(problem, sites, nearest(problem, sites, 1))[:, 0], problem.weight)
     trips = trips[(trips > 0) & np.isfinite(trips)]
@@ -61,14 +62,14 @@ def find_archipelago(problem: Problem, neighbours: Neighbours, sites: Ints) -> I
         return None
     limit = min(ISLANDS.sea * float(np.median(trips)), 2 * problem.max_distance)
     part = _linked_parts(problem, neighbours, limit)
-    if part.max() >= ISLANDS.most_parts or _has_mainland(_islands(neighbours, part, problem.demand)):
+    if part.max() >= ISLANDS.most_parts or _has_mainland(_islands(problem, neighbours, part, problem.demand)):
         return None
     gaps = _gaps_between(problem, neighbours, part)
     links = linkage(np.minimum(np.minimum(gaps, gaps.T), 1e150)[~np.tri(len(gaps), dtype=np.bool_)], "single")
     joined, straits = np.append(0.0, links[:-1, 2]), links[:, 2]
     widening = (straits > limit) * straits / np.maximum(joined, limit / ISLANDS.sea)
     for level in np.argsort(-widening)[: np.count_nonzero(widening > ISLANDS.wider_sea)]:
-        islands = _islands(neighbours, fcluster(links, joined[level], "distance")[part] - 1, problem.demand)
+        islands = _islands(problem, neighbours, fcluster(links, joined[level], "distance")[part] - 1, problem.demand)
         needed = needed_sites(problem, islands)
         fits = (np.bincount(islands.of_site, _capacities(problem) * needed) >= islands.demand).all()
         if fits and np.count_nonzero(needed) <= problem.p and not _has_mainland(islands):
@@ -89,7 +90,7 @@ def sites_by_island(
     if part.max() < ISLANDS.most_parts:
         part = connected_components(_gaps_between(problem, neighbours, part) < limit, directed=False)[1][part]
     # A customer of no weight crosses for nothing.
-    islands = _islands(neighbours, part, problem.demand * (problem.weight > 0))
+    islands = _islands(problem, neighbours, part, problem.demand * (problem.weight > 0))
     return with_spare_sites(problem, islands, needed_sites(problem, islands), len(solution.open_sites), rng)
 
 
@@ -118,12 +119,13 @@ def with_spare_sites(
 
 
 def _all_have_a_home(problem: Problem, neighbours: Neighbours) -> bool:
-    """A customer's island is that of its nearest site. The site of the unserved would lie on all."""
+    """A customer's island is that of its own site, or of its nearest. The site of the unserved would lie on all."""
     return problem.dummy < 0 and bool(neighbours.sites[:, 0].min() >= 0)
 
 
-def _islands(neighbours: Neighbours, of_site: Ints, demand: Floats) -> Islands:
-    of_customer = of_site[neighbours.sites[:, 0]]
+def _islands(problem: Problem, neighbours: Neighbours, of_site: Ints, demand: Floats) -> Islands:
+    of_customer, owning = of_site[neighbours.sites[:, 0]], problem.own_customer >= 0
+    of_customer[problem.own_customer[owning]] = of_site[owning]
     return Islands(of_site, of_customer, np.bincount(of_customer, demand, of_site.max() + 1).astype(float))
 
 

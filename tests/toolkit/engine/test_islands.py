@@ -7,12 +7,19 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from cpmp_heuristics.local_search.construction import sites_by_demand
 from cpmp_heuristics.local_search.islands import find_archipelago
 from cpmp_heuristics.local_search.site_budget import cheapest_counts
 from cpmp_heuristics.neighbours import make_neighbours
 from cpmp_heuristics.problem import make_problem
+from cpmp_instances.check import check_solution
 from cpmp_instances.distances import PointDistances
 from cpmp_toolkit import Instance, generate, solve
+from cpmp_toolkit.engine.island_search import IslandSearch
+from cpmp_toolkit.engine.presolve.presolved import Presolved
+from cpmp_toolkit.runtime.run import Run
+from cpmp_toolkit.runtime.settings import Settings
+from seeds import seeds
 
 SIZE, SITES, QUOTA = 24, 12, 3
 
@@ -83,3 +90,37 @@ def test_the_sites_are_shared_as_cheaply_as_by_trying_every_way():
         counts = cheapest_counts(costs, least, most)
         assert (math.inf if counts is None else total(counts)) == pytest.approx(best), seed
         assert counts is None or least <= sum(counts) <= most, seed
+
+
+@pytest.mark.parametrize("seed", seeds(12))
+def test_the_islands_apart_give_only_feasible_solutions_whatever_the_terms(seed):
+    rng, count, size = np.random.default_rng(seed), 25, 20
+    n, p = count * size, int(rng.integers(4 * count, 6 * count))
+    points = np.repeat(rng.uniform(0, 1e6, (count, 2)), size, axis=0) + rng.uniform(0, 100, (n, 2))
+    terms = {
+        "demands": rng.integers(0, 10, n),
+        "weights": rng.integers(seed % 2, 4, n),
+        "capacities": rng.integers(30, 50, n),
+        "require": rng.random(n) < 0.02,
+        "self_assign": seed % 3 > 0,
+        "max_distance": [None, 90.0][rng.integers(2)],
+        **[{"p": p}, {"p": "any", "max_p": p, "opening_cost": rng.uniform(0, 200, n)}][rng.integers(2)],
+    }
+    instance = Instance.from_points(points, **terms)
+    if seed % 4 > 1:
+        instance = Instance.from_matrix(instance.distances.dense(), **terms)
+    presolved = Presolved(Run(instance, Settings()))
+    problem, neighbours = presolved.problem, presolved.neighbours
+    sites = sites_by_demand(problem, neighbours, p, rng)
+    islands = find_archipelago(problem, neighbours, sites)
+    if islands is None:  # customers of no weight are as near to one site as to another, and may seem a mainland
+        assert not instance.weights.all()
+        return
+    search = IslandSearch(presolved, islands, rng)
+    first = search.first_solution(p, lambda: False)
+    search.learn(first.solution)
+    better = search.improve(sites, np.zeros(n), lambda: False)
+    for found in (first, better):
+        verdict = check_solution(presolved.instance, found.solution)
+        assert (verdict.feasible, verdict.objective) == (True, pytest.approx(found.objective))
+    assert better.objective <= first.objective * (1 + 1e-12)
