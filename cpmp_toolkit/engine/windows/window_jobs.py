@@ -30,6 +30,8 @@ class WindowParameters(NamedTuple):
     """At least, in a window that is only rounded."""
     rounded_customers: int = 6000
     """Unless that makes more customers than this."""
+    rounded_growth: float = 1.5
+    """The factor on that size at a place where windows of every size have failed."""
     growth: float = 1.25
     """The factor on a window's size for each failure at its place."""
     largest_size: int = 50
@@ -50,6 +52,8 @@ class WindowParameters(NamedTuple):
     """Distances are stretched at random by up to this factor, so that no two windows are the same."""
     two_centres: float = 0.2
     """This share of the windows joins a place with too many open sites to one with too few."""
+    rounded_two_centres: float = 0.6
+    """The same of the rounded windows, which gain most by moving a median from one town to another."""
     contestants: int = 6
     """Places that are compared to find the two centres. More choose better, and slow the coordinator."""
     sea: float = 30.0
@@ -123,11 +127,14 @@ class Windows:
         seed = int(np.argmin(levels - urgency + rng.random(p) + put_off))
         level = int(levels[seed])
         largest = min(WINDOWS.first_size * WINDOWS.growth ** min(level, LAST_LEVEL), WINDOWS.largest_size)
+        two_centres = WINDOWS.two_centres
         if way is Way.WINDOW_ROUNDING:
             largest = max(largest, min(WINDOWS.rounded_size, WINDOWS.rounded_customers * p / instance.n))
+            largest *= WINDOWS.rounded_growth if level >= LAST_LEVEL else 1.0
+            two_centres = WINDOWS.rounded_two_centres
         size = min(p, round(largest * rng.uniform(*WINDOWS.size_spread)))
         dear = urgency[seed] > 0 and rng.random() < WINDOWS.dear_two_centres
-        if size < p and (dear or rng.random() < WINDOWS.two_centres):
+        if size < p and (dear or rng.random() < two_centres):
             clusters, level = self._two_centres(incumbent, relaxed, size, seed if dear else None), -1
         else:
             clusters = self._around(incumbent, seed, size, to_shore=rng.random() < WINDOWS.islands)
