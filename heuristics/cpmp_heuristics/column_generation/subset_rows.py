@@ -81,7 +81,8 @@ def violated_cuts(columns: Columns, known: Ints, barred: Flags, rng: np.random.G
         cuts,
     )
     cuts = cuts[cuts[:, 0] >= 0]
-    return cuts[~np.isin(scrambled(cuts).sum(axis=1), scrambled(known).sum(axis=1))], work
+    # By table, numpy 2.0 overflows on keys of 2**63 or more.
+    return cuts[~np.isin(scrambled(cuts).sum(axis=1), scrambled(known).sum(axis=1), kind="sort")], work
 
 
 @inner

@@ -81,7 +81,7 @@ def _lines(table: Table) -> tuple[Any, Ints]:
     """Each single line of the layer, and its row."""
     if table.shapes is not None:
         shapely = require("shapely", "geo")
-        shapes, rows = shapely.get_parts(table.shapes, return_index=True)
+        shapes, rows = shapely.get_parts(table.shapes.copy(), return_index=True)  # shapely 2.1 wants it writable
         while (shapely.get_type_id(shapes) >= shapely.GeometryType.MULTIPOINT).any():
             shapes, within = shapely.get_parts(shapes, return_index=True)
             rows = rows[within]
