@@ -83,7 +83,7 @@ def _parts(shapes: Any, kind: int) -> tuple[Any, Ints]:
 
     shape_of = np.arange(len(shapes))
     while (shapely.get_type_id(shapes) >= _FIRST_COLLECTION).any():
-        shapes, index = shapely.get_parts(shapes, return_index=True)
+        shapes, index = shapely.get_parts(shapes.copy(), return_index=True)  # shapely 2.1 wants it writable
         shape_of = shape_of[index]
     wanted = (shapely.get_type_id(shapes) == kind) & ~shapely.is_empty(shapes)
     return shapes[wanted], shape_of[wanted]
