@@ -13,7 +13,7 @@ from cpmp_instances.instance import Instance
 from cpmp_toolkit.outputs.atomic import OutputError, PathLike, check_writable, replacing
 from cpmp_toolkit.outputs.batch import Batch, write_each
 from cpmp_toolkit.outputs.content.sweep import Sweep
-from cpmp_toolkit.outputs.formats import check_outputs, require_extra, write_outputs
+from cpmp_toolkit.outputs.formats import check_outputs, format_of, require_extra, write_outputs
 from cpmp_toolkit.outputs.report_options import PLAIN, ReportOptions
 from cpmp_toolkit.outputs.sweep_table import sweep_columns
 from cpmp_toolkit.outputs.tables import csv_file
@@ -99,7 +99,13 @@ def check_sweep_outputs(
     for path in _whole_paths(paths):
         _writer(path)
         check_writable(path, inputs)
-    check_outputs([path for p in values for path in _plan_paths(paths, p)], inputs, instance, options)
+    plans = [path for p in values for path in _plan_paths(paths, p)]
+    if options.backgrounds and not any(format_of(path).draws_map for path in plans):
+        raise InputError(
+            "--background is drawn behind a map, and in a sweep only the plan of each p has one. "
+            f'Add an output such as -o "plan-{EACH_P}.html", or leave it out.'
+        )
+    check_outputs(plans, inputs, instance, options)
 
 
 def write_plans(result: Result, paths: Iterable[PathLike], options: ReportOptions = PLAIN) -> Batch:

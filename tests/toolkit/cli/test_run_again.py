@@ -63,6 +63,13 @@ def test_a_sweep_takes_the_background_of_a_study_only_for_the_maps_of_its_plans(
     assert ran.exit_code == 2 and "gone.geojson" in ran.stderr, ran.stderr
 
 
+def test_a_sweep_refuses_a_background_that_it_would_not_draw_and_names_the_output_that_would():
+    Path("a.toml").write_text(STUDY)
+    ran = cpmp("sweep", "a.toml", "-p", 2, "-o", "curves.html", "--background", "districts.csv")
+    assert ran.exit_code == 2 and '-o "plan-{p}.html"' in ran.stderr, ran.stderr
+    assert not Path("curves.html").exists()
+
+
 def test_every_option_of_solve_is_a_key_but_the_cluster():
     flags = {param.name for param in cli.get_command(click.Context(cli), "solve").params}
     assert flags - {*OPTIONS, *SEARCH_KEYS, *REPORT_KEYS, "instance", "output"} == {
