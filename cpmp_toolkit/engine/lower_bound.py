@@ -4,13 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from copy import copy
 from typing import NamedTuple
 
 import numpy as np
 
 from cpmp_heuristics.candidate import Candidate
-from cpmp_heuristics.neighbours import make_neighbours
 from cpmp_heuristics.relaxation.cells import merge_into_cells, refine
 from cpmp_heuristics.relaxation.initial_multipliers import first_multipliers
 from cpmp_heuristics.relaxation.lagrangian import Relaxation, Round
@@ -155,13 +153,13 @@ class LowerBound:
 
     def _start_from_cells(self, objective: float, should_stop: Callable[[], bool]) -> bool:
         """Where clusters are very large, the early rounds and the long steps are made on merged customers."""
-        presolved, self._may_merge = copy(self._presolved), False
+        presolved, self._may_merge = self._presolved, False
         travel_cost = objective - presolved.problem.opening[self._sites].sum()
         cells = merge_into_cells(presolved.problem, presolved.neighbours, self._sites, travel_cost)
         if cells is None:
             return False
-        presolved.problem, presolved.neighbours = cells.problem, make_neighbours(cells.problem)
-        coarse = LowerBound(presolved, np.searchsorted(cells.sites, self._sites), None, self._rng)
+        sites = np.searchsorted(cells.sites, self._sites)
+        coarse = LowerBound(presolved.coarsened(cells.problem), sites, None, self._rng)
         while not coarse.converged and not should_stop():
             coarse._step(objective, should_stop)
         if should_stop():

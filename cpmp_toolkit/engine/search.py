@@ -19,8 +19,10 @@ from cpmp_toolkit.engine.windows.window_jobs import WindowJobs
 from cpmp_toolkit.runtime.executors import Executor
 from cpmp_toolkit.runtime.run import Run
 
-FINISHED_CUSTOMERS = 4000
-"""The last pass takes about 0.01 s for so many, and may overrun the time limit by 0.2 s or a hundredth of it."""
+FINISHED_PER_SECOND = 400_000
+"""Customers that the last pass, which sends each to its nearest site, handles in about a second."""
+OVERRUN_SHARE, OVERRUN_SECONDS = 0.01, 0.2
+"""The last pass may overrun the time limit by this share of the run, or by so many seconds if that is more."""
 
 
 def hybrid_search(run: Run, effort: ProofEffort, local: Executor, remote: Executor) -> None:
@@ -38,7 +40,8 @@ def _finish(presolved: Presolved) -> None:
     run, problem = presolved.run, presolved.problem
     if run.best is None or problem.split or run.stopped_by() in ("proof", "interrupt"):
         return
-    if presolved.repeatable or presolved.instance.n <= FINISHED_CUSTOMERS * max(run.seconds, 20.0):
+    overrun = max(OVERRUN_SHARE * run.seconds, OVERRUN_SECONDS)
+    if presolved.repeatable or presolved.instance.n <= FINISHED_PER_SECOND * overrun:
         presolved.offer(to_nearest_sites(problem, presolved.best().solution))
 
 

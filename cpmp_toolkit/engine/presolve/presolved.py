@@ -10,7 +10,7 @@ import numpy as np
 
 from cpmp_heuristics.candidate import Candidate, candidate, with_dummy, without_dummy
 from cpmp_heuristics.neighbours import make_neighbours, nearest, spatial_order
-from cpmp_heuristics.problem import cost_error, has_whole_costs, make_problem, without_dearer
+from cpmp_heuristics.problem import Problem, cost_error, has_whole_costs, make_problem, without_dearer
 from cpmp_heuristics.relaxation.core import Core, pairs_of
 from cpmp_instances.arrays import Flags, Ints
 from cpmp_instances.distances import MatrixDistances, PointDistances
@@ -50,6 +50,12 @@ class Presolved:
         narrower = copy(self)
         narrower.problem = without_dearer(self.problem, objective)
         return narrower
+
+    def coarsened(self, cells: Problem) -> Presolved:
+        """For a relaxation of merged customers alone: their solutions cannot be offered, nor their bounds raised."""
+        coarse = copy(self)
+        coarse.problem, coarse.neighbours = cells, make_neighbours(cells)
+        return coarse
 
     def fill(self, sites: Ints) -> float:
         """The demand as a share of what these sites hold."""

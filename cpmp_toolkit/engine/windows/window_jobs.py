@@ -26,12 +26,6 @@ class WindowParameters(NamedTuple):
 
     first_size: int = 14
     """Clusters in a window. Larger ones find more, and take longer."""
-    rounded_size: int = 45
-    """At least, in a window that is only rounded."""
-    rounded_customers: int = 6000
-    """Unless that makes more customers than this."""
-    rounded_growth: float = 1.5
-    """The factor on that size at a place where windows of every size have failed."""
     growth: float = 1.25
     """The factor on a window's size for each failure at its place."""
     largest_size: int = 50
@@ -52,8 +46,6 @@ class WindowParameters(NamedTuple):
     """Distances are stretched at random by up to this factor, so that no two windows are the same."""
     two_centres: float = 0.2
     """This share of the windows joins a place with too many open sites to one with too few."""
-    rounded_two_centres: float = 0.6
-    """The same of the rounded windows, which gain most by moving a median from one town to another."""
     contestants: int = 6
     """Places that are compared to find the two centres. More choose better, and slow the coordinator."""
     sea: float = 30.0
@@ -66,7 +58,20 @@ class WindowParameters(NamedTuple):
     """A failure counts for this share of a window's clusters, from the middle."""
 
 
-WINDOWS = WindowParameters()
+class RoundedWindowParameters(NamedTuple):
+    """What differs in a window that is only rounded, and so can be larger."""
+
+    least_size: int = 45
+    """Clusters in it, at least."""
+    most_customers: int = 6000
+    """The least size gives way where it would make more customers than this."""
+    last_growth: float = 1.5
+    """The factor on its size at a place where windows of every size have failed."""
+    two_centres: float = 0.6
+    """The share with two centres. These windows gain most by moving a median from one town to another."""
+
+
+WINDOWS, ROUNDED_WINDOWS = WindowParameters(), RoundedWindowParameters()
 
 LAST_LEVEL = math.ceil(math.log(WINDOWS.largest_size / WINDOWS.first_size, WINDOWS.growth))
 BUSY_LEVELS, FREE_LEVELS = 1e6, 1e9
@@ -126,13 +131,8 @@ class Windows:
         put_off = BUSY_LEVELS * self._busy[incumbent.sites] + FREE_LEVELS * (cost == 0)
         seed = int(np.argmin(levels - urgency + rng.random(p) + put_off))
         level = int(levels[seed])
-        largest = min(WINDOWS.first_size * WINDOWS.growth ** min(level, LAST_LEVEL), WINDOWS.largest_size)
-        two_centres = WINDOWS.two_centres
-        if way is Way.WINDOW_ROUNDING:
-            largest = max(largest, min(WINDOWS.rounded_size, WINDOWS.rounded_customers * p / instance.n))
-            largest *= WINDOWS.rounded_growth if level >= LAST_LEVEL else 1.0
-            two_centres = WINDOWS.rounded_two_centres
-        size = min(p, round(largest * rng.uniform(*WINDOWS.size_spread)))
+        size = min(p, round(_usual_size(way, level, instance.n, p) * rng.uniform(*WINDOWS.size_spread)))
+        two_centres = (ROUNDED_WINDOWS if way is Way.WINDOW_ROUNDING else WINDOWS).two_centres
         dear = urgency[seed] > 0 and rng.random() < WINDOWS.dear_two_centres
         if size < p and (dear or rng.random() < two_centres):
             clusters, level = self._two_centres(incumbent, relaxed, size, seed if dear else None), -1
@@ -220,6 +220,15 @@ class Windows:
         own = self._presolved.instance.own_customers[near]
         free = ~incumbent.is_open[near] & ((own < 0) | np.isin(own, customers[held.fractions == 1]))
         return np.union1d(near[free], clusters)
+
+
+def _usual_size(way: Way, level: int, n: int, p: int) -> float:
+    """Clusters in a window at a place that has failed `level` times."""
+    size = min(WINDOWS.first_size * WINDOWS.growth ** min(level, LAST_LEVEL), WINDOWS.largest_size)
+    if way is not Way.WINDOW_ROUNDING:
+        return size
+    size = max(size, min(ROUNDED_WINDOWS.least_size, ROUNDED_WINDOWS.most_customers * p / n))
+    return size * (ROUNDED_WINDOWS.last_growth if level >= LAST_LEVEL else 1.0)
 
 
 def _cut_out(part: Instance, held: Portions, sites: Ints, clusters: Ints, flows: Shares) -> tuple[Instance, Solution]:
