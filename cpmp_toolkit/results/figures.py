@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cpmp_instances.arrays import Floats, Ints
+from cpmp_instances.arrays import Floats, Ints, quotients
 from cpmp_instances.check import Violation
 from cpmp_instances.errors import InputError
 from cpmp_instances.instance import CAPACITY_TOLERANCE, Instance
@@ -266,7 +266,7 @@ def sums(groups: Ints, values: Floats, count: int) -> Floats:
 
 def ratio(parts: Floats, wholes: Floats) -> Floats:
     """NaN where the whole is zero."""
-    return np.asarray(np.divide(parts, wholes, out=np.full(len(parts), np.nan), where=wholes > 0))
+    return quotients(parts, wholes, np.nan)
 
 
 def _rows(trips: Trips, rows: Ints) -> Trips:

@@ -35,3 +35,14 @@ def starts_of(sizes: Ints) -> Ints:
 def groups_of(keys: Ints, count: int) -> list[Ints]:
     """For each key below `count`, the positions that have it."""
     return np.split(np.argsort(keys, kind="stable"), np.cumsum(np.bincount(keys, minlength=count))[:-1])
+
+
+def sums_before(values: Floats, sorted_keys: Ints) -> Floats:
+    """For each value, the sum of the earlier ones that have its key."""
+    before = np.cumsum(values) - values
+    return np.asarray(before - before[np.searchsorted(sorted_keys, sorted_keys)])
+
+
+def quotients(parts: Floats, wholes: Floats, otherwise: float | Floats = 0.0) -> Floats:
+    """`otherwise` where the whole is not positive."""
+    return np.asarray(np.divide(parts, wholes, out=np.full(len(parts), otherwise, np.float64), where=wholes > 0))

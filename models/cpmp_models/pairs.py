@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cpmp_instances.arrays import Flags, Floats, Ints
+from cpmp_instances.arrays import Flags, Floats, Ints, quotients
 from cpmp_instances.check import check_solution
 from cpmp_instances.instance import Instance
 from cpmp_instances.solution import Shares, Solution
@@ -123,7 +123,7 @@ class Pairs:
         instance, (_, opening, unserved) = self.instance, self.parts(self.column_costs)
         who = np.concatenate([self.customers, np.arange(len(unserved))])
         costs, weights = np.concatenate([self.costs, unserved]), instance.weights[who]
-        lengths = np.divide(costs, weights, out=np.zeros(len(costs)), where=weights > 0)
+        lengths = quotients(costs, weights)
         ordered = np.sort(lengths[lengths > 0])[instance.n // 2 :]
         steps = np.flatnonzero(ordered[1:] > STAND_IN_STEP * ordered[:-1])
         usual = lengths <= (ordered[steps[0]] if len(steps) else np.inf)

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from cpmp_instances.arrays import Flags, Floats, Ints
+from cpmp_instances.arrays import Flags, Floats, Ints, starts_of
+from cpmp_instances.readers.formats.gis.geometry import single_parts
 from cpmp_instances.streets.street_map import Lines
 
 NO_LINES = Lines(np.empty((0, 2)), np.zeros(1, np.int64))
-_LINE_STRING, _POLYGON, _FIRST_COLLECTION = 1, 3, 4
+_LINE_STRING, _POLYGON = 1, 3
 """Shapely's numbers for the kinds of geometry."""
 
 
@@ -29,13 +30,13 @@ def pieces(lines: Lines) -> list[Floats]:
 
 
 def chosen(lines: Lines, wanted: Flags) -> Lines:
-    return Lines(lines.points[wanted[owners(lines)]], _starts(np.diff(lines.starts)[wanted]))
+    return Lines(lines.points[wanted[owners(lines)]], starts_of(np.diff(lines.starts)[wanted]))
 
 
 def joined(groups: list[Lines]) -> Lines:
     groups = [NO_LINES, *groups]
     counts = np.concatenate([np.diff(group.starts) for group in groups])
-    return Lines(np.concatenate([group.points for group in groups]), _starts(counts))
+    return Lines(np.concatenate([group.points for group in groups]), starts_of(counts))
 
 
 def chained(lines: Lines) -> Lines:
@@ -61,7 +62,7 @@ def thinned(lines: Lines, step: float) -> Lines:
     squares = np.floor(lines.points / step)
     kept = np.concatenate([[True], (squares[1:] != squares[:-1]).any(axis=1)])
     kept[lines.starts[:-1]] = kept[lines.starts[1:] - 1] = True
-    return Lines(lines.points[kept], _starts(np.bincount(owners(lines)[kept])))
+    return Lines(lines.points[kept], starts_of(np.bincount(owners(lines)[kept])))
 
 
 def rings_of(shapes: Any) -> tuple[Lines, Ints]:
@@ -81,10 +82,7 @@ def strokes_of(shapes: Any) -> Lines:
 def _parts(shapes: Any, kind: int) -> tuple[Any, Ints]:
     import shapely
 
-    shape_of = np.arange(len(shapes))
-    while (shapely.get_type_id(shapes) >= _FIRST_COLLECTION).any():
-        shapes, index = shapely.get_parts(shapes.copy(), return_index=True)  # shapely 2.1 wants it writable
-        shape_of = shape_of[index]
+    shapes, shape_of = single_parts(shapes)
     wanted = (shapely.get_type_id(shapes) == kind) & ~shapely.is_empty(shapes)
     return shapes[wanted], shape_of[wanted]
 
@@ -92,8 +90,4 @@ def _parts(shapes: Any, kind: int) -> tuple[Any, Ints]:
 def _from_shapely(strokes: Any) -> Lines:
     import shapely
 
-    return Lines(shapely.get_coordinates(strokes), _starts(shapely.get_num_coordinates(strokes)))
-
-
-def _starts(counts: Ints) -> Ints:
-    return np.concatenate([[0], np.cumsum(counts)]).astype(np.int64)
+    return Lines(shapely.get_coordinates(strokes), starts_of(shapely.get_num_coordinates(strokes)))

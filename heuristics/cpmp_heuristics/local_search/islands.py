@@ -15,7 +15,7 @@ from cpmp_heuristics.neighbours import Neighbours, assigned_costs, costs_to, nea
 from cpmp_heuristics.problem import Problem
 from cpmp_heuristics.regions import chain_regions
 from cpmp_heuristics.repair.sites import usable_sites
-from cpmp_instances.arrays import Flags, Floats, Ints
+from cpmp_instances.arrays import Flags, Floats, Ints, quotients, sums_before
 from cpmp_instances.solution import Solution
 
 
@@ -98,10 +98,8 @@ def needed_sites(problem: Problem, islands: Islands) -> Flags:
     """On each island the required sites, and then the largest until they hold its demand."""
     island, capacity = islands.of_site, _capacities(problem)
     order = np.lexsort((-capacity, ~problem.required, island))
-    held = np.cumsum(capacity[order]) - capacity[order]
-    held -= held[np.searchsorted(island[order], island[order])]
     needed = problem.required.copy()
-    needed[order] |= held < islands.demand[island[order]]
+    needed[order] |= sums_before(capacity[order], island[order]) < islands.demand[island[order]]
     return needed
 
 
@@ -147,7 +145,7 @@ def _shortest_crossing(problem: Problem, solution: Solution) -> float:
 
 def _lengths(costs: Floats, weights: Floats) -> Floats:
     """A customer of no weight tells nothing of how far it goes."""
-    return np.asarray(np.divide(costs, weights, out=np.full(len(costs), np.inf), where=weights > 0))
+    return quotients(costs, weights, np.inf)
 
 
 def _linked_parts(problem: Problem, neighbours: Neighbours, limit: float) -> Ints:

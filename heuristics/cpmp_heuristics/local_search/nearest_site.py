@@ -6,6 +6,7 @@ import numpy as np
 
 from cpmp_heuristics.neighbours import assigned_costs, costs_to, nearest
 from cpmp_heuristics.problem import Problem
+from cpmp_instances.arrays import sums_before
 from cpmp_instances.solution import Solution
 
 
@@ -19,8 +20,6 @@ def to_nearest_sites(problem: Problem, solution: Solution) -> Solution:
     movers = movers[np.lexsort((-gains[movers], positions[movers, 0]))]
     targets, demands = sites[positions[movers, 0]], problem.demand[movers]
     room = problem.capacity - np.bincount(assignment, problem.demand, len(problem.capacity))
-    added = np.cumsum(demands)
-    added -= (added - demands)[np.searchsorted(positions[movers, 0], positions[movers, 0])]
-    fits = added <= room[targets]
+    fits = sums_before(demands, positions[movers, 0]) + demands <= room[targets]
     assignment[movers[fits]] = targets[fits]
     return Solution(sites, assignment)

@@ -14,7 +14,7 @@ import numpy as np
 from cpmp_heuristics.neighbours import Neighbours, has_points, nearest
 from cpmp_heuristics.problem import Problem
 from cpmp_heuristics.relaxation.lagrangian import Relaxation
-from cpmp_instances.arrays import Floats, Ints
+from cpmp_instances.arrays import Floats, Ints, quotients
 
 
 class CellParameters(NamedTuple):
@@ -79,16 +79,12 @@ def refine(cells: Cells, coarse: Relaxation, fine: Relaxation) -> None:
     support = np.flatnonzero(coarse.shares >= min(CELLS.support, coarse.shares.max()))
     prices = np.maximum(coarse.prices[support], 0.0)[nearest(merged, support, 1)[:, 0]]
     for_capacity = np.minimum(prices * merged.demand, np.maximum(coarse.multipliers, 0.0))
-    by_demand = _part(problem.demand, merged.demand[cell])
-    by_weight = np.where(merged.weight[cell] > 0, _part(problem.weight, merged.weight[cell]), by_demand)
+    by_demand = quotients(problem.demand, merged.demand[cell])
+    by_weight = quotients(problem.weight, merged.weight[cell], by_demand)
     shares, site_prices = np.zeros((2, len(problem.capacity)))
     shares[cells.sites], site_prices[cells.sites] = coarse.shares, coarse.prices
     multipliers = for_capacity[cell] * by_demand + (coarse.multipliers - for_capacity)[cell] * by_weight
     fine.start_from(multipliers, shares, site_prices, coarse.scale[cell] * np.maximum(by_weight, by_demand / 2))
-
-
-def _part(parts: Floats, wholes: Floats) -> Floats:
-    return np.asarray(np.divide(parts, wholes, out=np.zeros(len(parts)), where=wholes > 0))
 
 
 def _halved(problem: Problem, most_cost: float, most_demand: float) -> tuple[Ints, Floats]:

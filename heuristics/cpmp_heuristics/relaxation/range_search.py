@@ -12,7 +12,7 @@ from cpmp_heuristics.box_tree import boxes_of, heap_of, square_to_box
 from cpmp_heuristics.neighbours import has_points
 from cpmp_heuristics.problem import FLOOR, LISTS, ROUND, Problem, cost, weighed
 from cpmp_heuristics.relaxation.core import Core, part_of, rounding_margin
-from cpmp_instances.arrays import Floats, Ints, starts_of
+from cpmp_instances.arrays import Floats, Ints, quotients, starts_of
 from cpmp_instances.jit import callee, inner, int64, tiny
 
 
@@ -124,8 +124,7 @@ def _without_pairs(problem: Problem, sites: Ints, reach: Floats | None) -> Core:
 
 def _as_distances(problem: Problem, costs: Floats) -> Floats:
     """How far each customer goes for this cost."""
-    weightless = np.where(costs > 0, np.inf, 0.0)
-    return np.asarray(np.divide(np.maximum(costs, 0.0), problem.weight, where=problem.weight > 0, out=weightless))
+    return quotients(np.maximum(costs, 0.0), problem.weight, np.where(costs > 0, np.inf, 0.0))
 
 
 def _box_maxima(distances: Floats) -> Floats:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpmp_instances.arrays import Flags, Ints
+from cpmp_instances.arrays import Flags, Ints, quotients
 from cpmp_instances.check import amount
 from cpmp_instances.distances import ComputedDistances
 from cpmp_instances.infeasibility import reach
@@ -124,7 +124,7 @@ def _bottleneck(instance: Instance, customers: Ints, sites: Ints) -> Flags | Non
     n, m, total = instance.n, instance.m, instance.demands.sum()
     room = np.minimum(instance.load_limits, 2 * total)
     reachable = np.bincount(customers, room[sites], n)
-    strain = np.divide(instance.demands, reachable, out=np.zeros(n), where=reachable > 0)
+    strain = quotients(instance.demands, reachable.astype(float))
     if np.bincount(sites, strain[customers], m).max() <= 1:  # sharing each demand by capacity overloads no site
         return None
     from scipy.sparse import csgraph, csr_array

@@ -13,6 +13,7 @@ from cpmp_instances.errors import InputError, InputWarning
 from cpmp_instances.extras import require
 from cpmp_instances.limits import MOST_PLACES, refuse_above
 from cpmp_instances.options import Source
+from cpmp_instances.readers.formats.gis.geometry import single_parts
 from cpmp_instances.readers.formats.sources import Input
 from cpmp_instances.readers.roles.columns import Columns
 from cpmp_instances.readers.roles.directions import read_directions
@@ -81,10 +82,7 @@ def _lines(table: Table) -> tuple[Any, Ints]:
     """Each single line of the layer, and its row."""
     if table.shapes is not None:
         shapely = require("shapely", "geo")
-        shapes, rows = shapely.get_parts(table.shapes.copy(), return_index=True)  # shapely 2.1 wants it writable
-        while (shapely.get_type_id(shapes) >= shapely.GeometryType.MULTIPOINT).any():
-            shapes, within = shapely.get_parts(shapes, return_index=True)
-            rows = rows[within]
+        shapes, rows = single_parts(table.shapes)
         if (is_line := (shapely.get_dimensions(shapes) == 1) & ~shapely.is_empty(shapes)).any():
             return shapes[is_line], rows[is_line]
     raise InputError(

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from cpmp_instances.arrays import Floats
+from cpmp_instances.arrays import Floats, Ints
 from cpmp_instances.errors import InputError
 from cpmp_instances.extras import require
 from cpmp_instances.readers.tables.table import Table
@@ -44,14 +44,21 @@ def inner_points(name: str, shapes: Any) -> Floats:
     return points
 
 
+def single_parts(shapes: Any) -> tuple[Any, Ints]:
+    """The points, lines and polygons, however deep in collections, and the position of the shape that has each."""
+    shapely = require("shapely", "geo")
+    parts, owners = shapely.get_parts(shapes.copy(), return_index=True)  # shapely 2.1 wants it writable
+    while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
+        parts, within = shapely.get_parts(parts, return_index=True)
+        owners = owners[within]
+    return parts, owners
+
+
 def _off_islets(shapes: Any, inner: Any) -> Any:
     """GEOS stands on the part that is widest from west to east, however small. Move such points to the largest."""
     shapely = require("shapely", "geo")
     rows = np.flatnonzero(shapely.get_type_id(shapes) >= shapely.GeometryType.MULTIPOLYGON)
-    parts, owners = shapely.get_parts(shapes[rows], return_index=True)
-    while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOLYGON).any():  # within a collection
-        parts, within = shapely.get_parts(parts, return_index=True)
-        owners = owners[within]
+    parts, owners = single_parts(shapes[rows])
     areas = np.nan_to_num(shapely.area(parts))
     order = np.lexsort((-areas, owners))
     largest = order[np.diff(owners[order], prepend=-1) != 0]
